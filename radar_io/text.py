@@ -1,0 +1,57 @@
+"""Text files, however they were saved."""
+
+from __future__ import annotations
+
+import codecs
+from pathlib import Path
+
+from radar_io.errors import InputError
+
+MAX_TEXT_BYTES = 16 * 2**20  # the log of a long mmWave Studio session is under 1 MiB
+
+# UTF-32 comes first because its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DOS_END_OF_FILE = "\x1a"
+
+
+def read_text(path: str | Path, *, lossy: bool = False) -> str:
+    """The file's text with LF line ends, from UTF-8, UTF-16 or UTF-32, marked or not.
+
+    A legacy code page cannot be identified, so it is refused. With `lossy`, for formats whose meaning
+    is all in ASCII, its characters become U+FFFD instead.
+    """
+    path = Path(path)
+    with path.open("rb") as file:
+        raw = file.read(MAX_TEXT_BYTES + 1)
+    if len(raw) > MAX_TEXT_BYTES:
+        raise InputError(
+            f"{path.name} is over {MAX_TEXT_BYTES >> 20} MiB. Is it a recording, not a text file?"
+        )
+    encoding = _encoding(raw)
+    text = raw.decode(encoding, errors="replace")
+    if "\0" in text.rstrip("\0"):
+        raise InputError(f"{path.name} holds binary data. Is it a recording, not a text file?")
+    if not lossy:
+        try:
+            raw.decode(encoding)
+        except UnicodeDecodeError:
+            line = text.count("\n", 0, text.index("\ufffd")) + 1
+            raise InputError(f"{path.name}, line {line}, is not valid Unicode. Save it as UTF-8.") from None
+    text = text.replace("\ufeff", "").rstrip("\0" + _DOS_END_OF_FILE)
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(raw: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    # In unmarked UTF-16, every other byte of ASCII text is zero.
+    even, odd = raw[0::2].count(0), raw[1::2].count(0)
+    if max(even, odd) > len(raw) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8"
