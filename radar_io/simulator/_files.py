@@ -1,0 +1,43 @@
+"""Scenes as TOML files."""
+
+from __future__ import annotations
+
+import tomllib
+from pathlib import Path
+
+from pydantic import TypeAdapter, ValidationError
+
+from radar_io.errors import InputError, explain, quote
+from radar_io.simulator._scene import Scene
+from radar_io.text import read_text
+
+VERSION = 1
+FOLDER = Path(__file__).with_name("scenes")
+BUILT_IN_SCENES = tuple(sorted(path.stem for path in FOLDER.glob("*.toml")))
+
+
+def load_scene(source: str | Path) -> Scene:
+    """A built-in scene by its name, or a TOML file. A `profile` file that it names is sought beside it."""
+    path = FOLDER / f"{source}.toml" if source in BUILT_IN_SCENES else Path(source)
+    if not path.is_file():
+        raise InputError(
+            f"There is no scene {str(source)!r}. Give a TOML file, or one of: {', '.join(BUILT_IN_SCENES)}."
+        )
+    try:
+        table = tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path.name} is not valid TOML: {error}.") from None
+    if (version := table.pop("version", 1)) != VERSION:
+        raise InputError(
+            f"{path.name} has version {quote(version)}, and this release reads version {VERSION}. "
+            "Upgrade gnomp-radar."
+        )
+    if isinstance(table.get("profile"), str):
+        from radar_io.configs import load_profile
+
+        table["profile"] = load_profile(path.parent / table["profile"])
+    try:
+        return TypeAdapter(Scene).validate_python(table)
+    except ValidationError as error:
+        problems = explain(error).replace("Unexpected keyword argument", "no such key is known")
+        raise InputError(f"{path.name} is not a valid scene: {problems}.") from None

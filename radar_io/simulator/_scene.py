@@ -1,0 +1,73 @@
+"""What a scene holds. Amplitudes are ADC counts per sample, from one transmitter."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import Annotated, Literal
+
+from pydantic import ConfigDict, Field
+from pydantic.dataclasses import dataclass
+
+from radar_io.profile import REFERENCE, Profile
+
+CHECKED = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+# Far beyond any real scene, and small enough that no sum or phase overflows.
+Coordinate = Annotated[float, Field(ge=-1e6, le=1e6)]
+Level = Annotated[float, Field(ge=0, le=1e9)]
+
+
+@dataclass(frozen=True, config=CHECKED)
+class Turn:
+    """A new velocity from `at_s` on. With none given, the target stops."""
+
+    at_s: Annotated[float, Field(gt=0)]
+    vx_mps: Coordinate = 0.0
+    vy_mps: Coordinate = 0.0
+
+
+@dataclass(frozen=True, config=CHECKED)
+class Reflector:
+    """A target at time 0. A person is ten points, limbs swinging, that share the power of `amplitude`."""
+
+    x_m: Coordinate
+    y_m: Coordinate
+    amplitude: Level
+    vx_mps: Coordinate = 0.0
+    vy_mps: Coordinate = 0.0
+    phase_rad: float = 0.0
+    kind: Literal["point", "person"] = "point"
+    turns: tuple[Turn, ...] = ()
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        if any(later.at_s <= earlier.at_s for earlier, later in pairwise(self.turns)):
+            raise ValueError("turns must be listed in order of at_s, each later than the last")
+
+    @property
+    def moves(self) -> bool:
+        return bool(self.vx_mps or self.vy_mps or self.turns)
+
+
+@dataclass(frozen=True, config=CHECKED)
+class Scene:
+    """A board, what it looks at, and for how long. The same scene always gives the same frames."""
+
+    profile: Profile = REFERENCE
+    targets: tuple[Reflector, ...] = ()
+    noise_var: Level = 250.0
+    leakage: Level = 0.0
+    clutter: Level = 0.0  # root mean square of all its echoes together
+    seed: Annotated[int, Field(ge=0)] = 0
+    frames: Annotated[int, Field(ge=1)] = 1
+    # The board's errors. Left out, they are those that the profile's calibration corrects.
+    range_bias_m: Coordinate | None = None
+    channel_phases_deg: tuple[float, ...] | None = None  # per virtual antenna: TX outer, RX inner
+
+    def __post_init__(self) -> None:
+        phases, profile = self.channel_phases_deg, self.profile
+        if phases is not None and len(phases) != profile.transmitters * profile.rx:
+            raise ValueError(
+                f"channel_phases_deg has {len(phases)} values, but needs {profile.rx} "
+                f"for each of TX1 to TX{profile.transmitters}"
+            )
