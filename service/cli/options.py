@@ -1,0 +1,119 @@
+"""Options that several commands share."""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from radar_io.errors import InputError
+from radar_io.profile import Profile
+from service.settings import ENVIRONMENT_PREFIX, Settings, SettingsStore
+
+CaptureArgument = Annotated[
+    Path,
+    typer.Argument(metavar="CAPTURE", help="A recording: .bin, .pcap, .npy or .mcap.", show_default=False),
+]
+ProfileOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--profile", metavar="FILE", help="The chirp profile: .cfg, .mmwave.json, LogFile.txt or JSON."
+    ),
+]
+BoardOption = Annotated[
+    str | None, typer.Option("--board", metavar="NAME", help="The board, where the profile does not name it.")
+]
+WorkersOption = Annotated[
+    int | None,
+    typer.Option(
+        "--workers",
+        metavar="N",
+        min=1,
+        max=256,
+        envvar=f"{ENVIRONMENT_PREFIX}WORKERS",
+        help="Worker processes.  [default: one a core, at most 8]",
+    ),
+]
+ClusterOption = Annotated[
+    str | None,
+    typer.Option(
+        "--cluster",
+        metavar="ADDRESS",
+        envvar=f"{ENVIRONMENT_PREFIX}CLUSTER",
+        help="Run on this Dask scheduler instead of local workers.",
+    ),
+]
+
+
+def read_profile(path: Path | None, board: str | None) -> Profile | None:
+    """The profile that --profile and --board give, if any."""
+    from radar_io.configs import load_profile
+
+    if path is None and board is not None:
+        raise InputError("--board changes the profile given with --profile. Give that too.")
+    return None if path is None else load_profile(path, board)
+
+
+def _setting(key: str, metavar: str) -> Any:
+    field = Settings.model_fields[key]
+    default = f"  [default: {field.default}]" if field.default else ""
+    return typer.Option(f"--{key.replace('_', '-')}", metavar=metavar, help=f"{field.description}{default}")
+
+
+@dataclass(frozen=True)
+class SettingsFlags:
+    """Every setting as a flag. They stay text here, so that `Settings` alone judges them."""
+
+    bits: Annotated[str | None, _setting("bits", "N")] = None
+    thresholds: Annotated[str | None, _setting("thresholds", "KIND")] = None
+    full_scale: Annotated[str | None, _setting("full_scale", "COUNTS")] = None
+    noise_var: Annotated[str | None, _setting("noise_var", "VARIANCE")] = None
+    pfa: Annotated[str | None, _setting("pfa", "CHANCE")] = None
+    min_range_m: Annotated[str | None, _setting("min_range_m", "METRES")] = None
+    max_range_m: Annotated[str | None, _setting("max_range_m", "METRES")] = None
+    zones: Annotated[str | None, _setting("zones", "JSON")] = None
+    config: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", envvar=f"{ENVIRONMENT_PREFIX}CONFIG", help="Settings in a TOML file."),
+    ] = None
+
+    def store(self, state_dir: Path | None = None) -> SettingsStore:
+        given = {key: text for key in Settings.model_fields if (text := getattr(self, key)) is not None}
+        return SettingsStore(given, self.config, state_dir)
+
+    def load(self) -> Settings:
+        return self.store().current
+
+
+def with_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Show each field of a command's dataclass parameters as an option of its own.
+
+    @with_flags
+    def plot(capture: CaptureArgument, *, flags: SettingsFlags) -> None:
+        settings = flags.load()
+    """
+    parameters: list[inspect.Parameter] = []
+    groups: dict[str, Any] = {}
+    for name, parameter in inspect.signature(command, eval_str=True).parameters.items():
+        if dataclasses.is_dataclass(parameter.annotation):
+            groups[name] = parameter.annotation
+            parameters += inspect.signature(groups[name], eval_str=True).parameters.values()
+        else:
+            parameters.append(parameter)
+
+    @functools.wraps(command)
+    def flat(**values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(
+                **{field.name: values.pop(field.name) for field in dataclasses.fields(group)}
+            )
+        command(**values)
+
+    signature = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in parameters])
+    flat.__signature__ = signature  # type: ignore[attr-defined]
+    flat.__annotations__ = {each.name: each.annotation for each in parameters}
+    return flat
