@@ -39,7 +39,8 @@ class Layout(_Model):
     chirps_per_block: int = Field(1, ge=1, le=MAX_SLOTS)  # a block runs receiver, chirp, sample
     adc_bits: Literal[12, 14, 16] = 16  # below 16 the sign is not extended
     hsi_header: bool = False  # one before each block
-    reordered: bool = False  # by `reorderEnable` of TI's capture program: two lanes' I and Q alternate
+    filler: bool = False  # two lanes captured in the card's four-lane mode: data, data, filler, filler
+    reordered: bool = False  # by `reorderEnable` of TI's capture program: I and Q alternate
     msb_toggled: bool = False  # by its `MSBToggle`: 0x8000 is added to each word
 
 

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import codecs
+import json
+import re
 from pathlib import Path
+from typing import Any
 
 from radar_io.errors import InputError
 
@@ -16,6 +19,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# A string, which is kept, or a comment.
+_JSON_TOKEN = re.compile(r'("(?:[^"\\\n]|\\.)*+"?)|(?://|[%#]).*|/\*(?s:.*?)(?:\*/|\Z)')
 _DOS_END_OF_FILE = "\x1a"
 
 
@@ -44,6 +49,23 @@ def read_text(path: str | Path, *, lossy: bool = False) -> str:
             raise InputError(f"{path.name}, line {line}, is not valid Unicode. Save it as UTF-8.") from None
     text = text.replace("\ufeff", "").rstrip("\0" + _DOS_END_OF_FILE)
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    return parse_json(read_text(path, lossy=True), path.name)
+
+
+def parse_json(text: str, source: str) -> dict[str, Any]:
+    """The JSON object in `text`, which may carry comments, as files edited by hand do."""
+    try:
+        document = json.loads(_JSON_TOKEN.sub(lambda found: found[1] or "\n" * found[0].count("\n"), text))
+    except json.JSONDecodeError as error:
+        raise InputError(f"{source}, line {error.lineno}, is not valid JSON: {error.msg}.") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{source} has nesting too deep or a number too long to be read as JSON.") from None
+    if not isinstance(document, dict):
+        raise InputError(f"{source} must hold one JSON object: {{...}}.")
+    return document
 
 
 def _encoding(raw: bytes) -> str:

@@ -1,0 +1,1 @@
+"""Recorded frames, from every kind of file that people have."""
