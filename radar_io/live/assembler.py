@@ -1,0 +1,226 @@
+"""Frames from the card's packets.
+
+The card's stream has no frame marks. Each packet says how many bytes were sent before it, and that
+count alone places it: frame = count // size, offset = count % size.
+"""
+
+from __future__ import annotations
+
+import logging
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from radar_io.frame import Frame
+from radar_io.profile import Profile
+from radar_io.recordings.layout import damaged_chirps, decode_frame, stream_bytes
+
+HEADER_BYTES = 10  # a 4-byte sequence number, which adds nothing to the 6-byte count that follows
+PAYLOAD_BYTES = 1456  # of a full packet
+COUNT_WRAP = 2**48
+
+WINDOW_PACKETS = 64  # how far out of order a packet may come
+WINDOW_BYTES = WINDOW_PACKETS * PAYLOAD_BYTES
+GRACE_S = 0.25  # and how late
+CONFIRMING_PACKETS = 3  # in a row, before a jump in the count is believed
+
+# When the radar falls silent, the card holds the last, short packet back for 2 s.
+SILENCE_S = 1.5
+ENDED_S = 3.0
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(slots=True)
+class StreamCounts:
+    packets: int = 0
+    ignored_packets: int = 0  # repeated, too late, or not the card's
+    frames: int = 0
+    incomplete_frames: int = 0  # among `frames`
+    lost_bytes: int = 0
+    restarts: int = 0
+
+
+class _Packet(NamedTuple):
+    position: int  # the card's byte count, without its wrap
+    payload: bytes
+    time: float
+
+
+class _OpenFrame:
+    """A frame that is still arriving."""
+
+    def __init__(self, size: int, time: float) -> None:
+        self.raw = bytearray(size)
+        self.holes = [(0, size)]  # byte ranges yet to come, in order
+        self.time = time
+        self.passed_at = math.inf  # when the stream moved beyond its end
+
+    def fill(self, start: int, piece: bytes) -> bool:
+        """False if these bytes have come before."""
+        stop = start + len(piece)
+        for index in reversed(range(len(self.holes))):
+            low, high = self.holes[index]
+            if low <= start and stop <= high:
+                self.raw[start:stop] = piece
+                self.holes[index : index + 1] = [(a, b) for a, b in ((low, start), (stop, high)) if a < b]
+                return True
+        return False
+
+
+class Assembler:
+    """Yields frames in order, stamped with the time of their first packet.
+
+    A frame's number is its place in the card's stream; after a restart the numbers carry on rising.
+    """
+
+    def __init__(self, profile: Profile) -> None:
+        self.profile = profile
+        self.counts = StreamCounts()
+        self._size = stream_bytes(profile)
+        self._head: int | None = None  # the position that the next packet should have
+        self._heard_at = -math.inf
+        self._origin = 0  # the position at which frame 0 of this run begins
+        self._first_number = 0  # of that frame
+        self._last_number = -1  # of the latest frame given out
+        self._next = 0  # the index in this run of the earliest frame not yet given out
+        self._joined = 0  # the index of the frame in which we began to listen
+        self._open: dict[int, _OpenFrame] = {}
+        self._strays: list[_Packet] = []  # consecutive packets that do not fit the stream
+
+    @property
+    def pending(self) -> bool:
+        """Whether part of a frame has come and the rest may follow."""
+        return bool(self._open)
+
+    def add(self, datagram: bytes, time: float) -> list[Frame]:
+        """Take one UDP datagram, and return the frames that are now finished."""
+        self.counts.packets += 1
+        if len(datagram) <= HEADER_BYTES:
+            self.counts.ignored_packets += 1
+            return []
+        count = int.from_bytes(datagram[4:HEADER_BYTES], "little")
+        payload = datagram[HEADER_BYTES:]
+        after_silence = time - self._heard_at >= SILENCE_S
+        self._heard_at = time
+        if self._head is None:
+            return self._follow([_Packet(count, payload, time)])
+        lead = (count - self._head + COUNT_WRAP // 2) % COUNT_WRAP - COUNT_WRAP // 2
+        if lead < 0 and after_silence and count < WINDOW_BYTES:
+            return self._follow([_Packet(count, payload, time)])
+        if lead > WINDOW_BYTES or not self._place(self._head + lead, payload, time):
+            return self._hold(_Packet(count, payload, time))
+        if self._strays and lead >= 0:
+            self._forget_strays()
+        if after_silence and lead >= 0 and len(payload) < PAYLOAD_BYTES:
+            return self._end_run()
+        return self._finish_due(time)
+
+    def expire(self, time: float) -> list[Frame]:
+        """Call while nothing arrives: gives up on packets that are overdue."""
+        return self.flush() if time - self._heard_at >= ENDED_S else self._finish_due(time)
+
+    def flush(self) -> list[Frame]:
+        """Every frame that has begun, whole or not."""
+        return [frame for index in sorted(self._open) if (frame := self._finish(index))]
+
+    def _place(self, position: int, payload: bytes, time: float) -> bool:
+        """Copy a payload into the frames that it spans. False if it brings nothing new."""
+        assert self._head is not None
+        news = position >= self._head
+        self._head = max(self._head, position + len(payload))
+        index, start = divmod(position - self._origin, self._size)
+        while payload:
+            piece, payload = payload[: self._size - start], payload[self._size - start :]
+            if index >= self._next:
+                if index not in self._open:
+                    self._open[index] = _OpenFrame(self._size, time)
+                news |= self._open[index].fill(start, piece)
+            index, start = index + 1, 0
+        return news
+
+    def _hold(self, stray: _Packet) -> list[Frame]:
+        """One misfit is a repeat or junk. Several in a row are the stream, which has jumped or restarted."""
+        assert self._head is not None
+        if self._strays and not 0 < abs(stray.position - self._strays[-1].position) <= WINDOW_BYTES:
+            self._forget_strays()
+        self._strays.append(stray)
+        start = min(packet.position for packet in self._strays)
+        repeat_like = 0 < start < self._head % COUNT_WRAP
+        if len(self._strays) < (WINDOW_PACKETS if repeat_like else CONFIRMING_PACKETS):
+            return []
+        packets, self._strays = self._strays, []
+        return self._follow(sorted(packets))
+
+    def _forget_strays(self) -> None:
+        self.counts.ignored_packets += len(self._strays)
+        self._strays = []
+
+    def _follow(self, packets: list[_Packet]) -> list[Frame]:
+        """Take up the stream where these packets are."""
+        start, frames = packets[0].position, []
+        if self._head is not None and start >= self._head % COUNT_WRAP:
+            wraps = self._head - self._head % COUNT_WRAP  # a long loss within one run
+        else:
+            frames = self.flush()
+            self.counts.restarts += self._head is not None
+            self._begin_run(origin=0, head=start)
+            wraps = 0
+        for position, payload, time in packets:
+            self._place(wraps + position, payload, time)
+        return frames + self._finish_due(packets[-1].time)
+
+    def _end_run(self) -> list[Frame]:
+        """The card has sent its remainder, so the radar is silent and its next byte will begin a frame."""
+        assert self._head is not None
+        frames = self.flush()
+        if extra := (self._head - self._origin) % self._size:
+            log.warning(
+                "The radar fell silent %d bytes into a frame of %d. Unless it was reset or was already "
+                "running when the card started, the profile is not the one that it runs.",
+                extra,
+                self._size,
+            )
+            self._begin_run(origin=self._head, head=self._head)
+        return frames
+
+    def _begin_run(self, origin: int, head: int) -> None:
+        self._first_number = self._last_number + 1
+        self._origin, self._head = origin, head
+        self._next = self._joined = (head - origin) // self._size
+
+    def _finish_due(self, time: float) -> list[Frame]:
+        frames = []
+        while self._open and self._is_due(index := min(self._open), time):
+            if frame := self._finish(index):
+                frames.append(frame)
+        return frames
+
+    def _is_due(self, index: int, time: float) -> bool:
+        """Whether nothing more can be expected for this frame, or for any that are missing before it."""
+        assert self._head is not None
+        frame = self._open[index]
+        if not frame.holes and index == self._next:
+            return True
+        beyond = self._head - self._origin - (index + 1) * self._size
+        if beyond < 0:
+            return False
+        frame.passed_at = min(frame.passed_at, time)
+        return beyond >= WINDOW_BYTES or time - frame.passed_at >= GRACE_S
+
+    def _finish(self, index: int) -> Frame | None:
+        frame = self._open.pop(index)
+        self.counts.lost_bytes += (index - self._next) * self._size
+        self._next = index + 1
+        if frame.holes:
+            began_before_we_listened = index == self._joined > 0 and frame.holes[0][0] == 0
+            only_padding = frame.raw.count(0) == self._size  # some cards fill up their last packet
+            if began_before_we_listened or only_padding:
+                return None
+            self.counts.lost_bytes += sum(stop - start for start, stop in frame.holes)
+            self.counts.incomplete_frames += 1
+        self.counts.frames += 1
+        self._last_number = self._first_number + index
+        samples = decode_frame(frame.raw, self.profile)
+        missing = damaged_chirps(self.profile, frame.holes) if frame.holes else ()
+        return Frame(self.profile, samples, self._last_number, frame.time, missing_chirps=missing)
