@@ -129,6 +129,9 @@ class Profile(_Model):
         """A copy with other values, checked like a new profile."""
         return self.model_validate(self.model_dump() | changes)
 
+    def with_layout(self, **changes: Any) -> Self:
+        return self.replace(layout=self.layout.model_dump() | changes)
+
     @field_validator("board", mode="before")
     @classmethod
     def _spell_board(cls, name: object) -> str:
