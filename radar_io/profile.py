@@ -36,7 +36,7 @@ class Layout(_Model):
 
     lanes: Literal[2, 4] = 2  # LVDS lanes: four on xWR12xx, 14xx and 22xx
     q_first: bool = False
-    chirps_per_block: int = Field(1, ge=1, le=MAX_SLOTS)  # a block runs receiver, chirp, sample
+    chirps_per_block: int = Field(default=1, ge=1, le=MAX_SLOTS)  # a block runs receiver, chirp, sample
     adc_bits: Literal[12, 14, 16] = 16  # below 16 the sign is not extended
     hsi_header: bool = False  # one before each block
     filler: bool = False  # two lanes captured in the card's four-lane mode: data, data, filler, filler
@@ -57,17 +57,17 @@ class Profile(_Model):
         min_length=1, max_length=MAX_SLOTS
     )
     rx: int = Field(ge=1, le=MAX_RX)
-    adc_start_s: float = Field(0.0, ge=0, le=1)
+    adc_start_s: float = Field(default=0.0, ge=0, le=1)
     chirp_period_s: float = Field(ge=1e-7, le=1)
     frame_period_s: float = Field(ge=1e-6, le=3600)
     board: str = UNKNOWN_BOARD  # when absent, see `_assume_board`
     sampling: Literal["complex1x", "complex2x"] = "complex1x"  # 2x: half the spectrum is the image band
-    rx_mask: int | None = Field(None, ge=1, lt=2**MAX_RX)  # which receivers; None is the first `rx`
+    rx_mask: int | None = Field(default=None, ge=1, lt=2**MAX_RX)  # which receivers; None is the first `rx`
     bpm: bool = False
-    bpm_slot: int = Field(1, ge=0)  # with `bpm`, the slot that inverts its highest transmitter
-    range_bias_m: float = Field(0.0, ge=-100, le=100)  # subtracted from each measured range
+    bpm_slot: int = Field(default=1, ge=0)  # with `bpm`, the slot that inverts its highest transmitter
+    range_bias_m: float = Field(default=0.0, ge=-100, le=100)  # subtracted from each measured range
     # [re, im] that multiplies each virtual antenna: TX1 with every receiver, then TX2, used or not.
-    channel_gains: tuple[tuple[_Gain, _Gain], ...] | None = Field(None, max_length=MAX_TX * MAX_RX)
+    channel_gains: tuple[tuple[_Gain, _Gain], ...] | None = Field(default=None, max_length=MAX_TX * MAX_RX)
     layout: Layout = Layout()
 
     @property

@@ -23,9 +23,9 @@ _STUDIO_FILES = "the .mmwave.json that Studio exports, or the LogFile.txt beside
 
 # Files that are often taken for a profile: what marks each, and what to say.
 _LOOK_ALIKES = {
-    r"\A\s*<": f"is XML. mmWave Studio's XML keeps only one chirp, so the TX order is lost. Use {_STUDIO_FILES}",
+    r"\A\s*<": f"is XML, in which Studio keeps only one chirp, so the TX order is lost. Use {_STUDIO_FILES}",
     r"\bar1\.\w+\s*\(": f"is a Lua script, whose values are only known once it has run. Use {_STUDIO_FILES}",
-    r"\bchirpComnCfg\b": "is for the low-power SDK (xWRL chips), which samples real-only and is not supported",
+    r"\bchirpComnCfg\b": "is for an xWRL chip, whose real-only sampling is not supported",
     r"\A\s*\Z": "is empty. Give the file that the radar was set up with",
 }
 

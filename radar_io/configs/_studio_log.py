@@ -29,7 +29,6 @@ _INTEGER = re.compile(r"[-+]?\d{1,18}", re.ASCII)
 _STEP_77_GHZ = 3.6e9 / 2**26
 _STEP_60_GHZ = 2.7e9 / 2**26
 _SLOPE_STEPS_PER_S = 900e6
-_TOP_OF_BAND_HZ = 81.1e9
 _TICK_S = 10e-9
 _FRAME_TICK_S = 5e-9
 
@@ -53,7 +52,9 @@ def parse(text: str, source: str, board: str | None) -> ChipSetup:
 
 
 def _leaves_band(ramp: Ramp) -> bool:
-    return ramp.start_hz + max(0, ramp.slope_hz_per_s * ramp.ramp_end_s) > _TOP_OF_BAND_HZ
+    """Read in the wrong units, a chip of 60 to 64 GHz seems to sweep from 80 GHz to beyond 81."""
+    top_hz = ramp.start_hz + max(0, ramp.slope_hz_per_s * ramp.ramp_end_s)
+    return ramp.start_hz > 79.9e9 and top_hz > 81.1e9
 
 
 def _replay(text: str, source: str, step_hz: float) -> ChipSetup:

@@ -39,6 +39,7 @@ def decode_frame(raw: Bytes, profile: Profile) -> NDArray[np.int16]:
     """One frame's bytes to (loop, slot, rx, sample, 2), I then Q, in memory of its own."""
     layout = profile.layout
     pairs = _blocks_of(raw, profile, swap=layout.q_first)[:, _header_bytes(profile) // SAMPLE_BYTES :]
+    ordered: NDArray[np.int32]
     if layout.lanes == 2:
         ordered = pairs.reshape(-1, profile.rx, layout.chirps_per_block, profile.samples).swapaxes(1, 2)
     else:

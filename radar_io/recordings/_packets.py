@@ -1,0 +1,78 @@
+"""Recordings that keep the card's packets. They go through the same assembler as a live stream."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import logging
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import TypeAlias
+
+from radar_io.errors import InputError
+from radar_io.frame import Frame
+from radar_io.live.assembler import HEADER_BYTES, WINDOW_PACKETS, Assembler
+from radar_io.profile import Profile
+from radar_io.recordings._recording import Recording
+from radar_io.recordings.layout import stream_bytes
+from radar_io.recordings.signs import PROBE_BYTES, layout_doubts, settle_headers
+
+log = logging.getLogger(__name__)
+
+MIN_PAYLOAD_BYTES, MAX_PAYLOAD_BYTES = 48, 1462  # by the card's user guide
+
+Datagrams: TypeAlias = Callable[[], Iterator[tuple[bytes, float | None]]]  # each with its time, if known
+
+
+def open_packets(name: str, profile: Profile, datagrams: Datagrams) -> Recording:
+    profile = profile.with_layout(reordered=False, msb_toggled=False)  # the host does those, not the card
+    start, head = _head(datagrams)
+    if start == 0:
+        profile = settle_headers(head, profile, name)
+    for doubt in layout_doubts(head[-start % stream_bytes(profile) :], profile):
+        log.warning("%s: %s", name, doubt)
+    warn = functools.cache(log.warning)  # once, however often the file is read
+    recording = Recording(profile, None, lambda: _frames(name, profile, datagrams, warn))
+    next(iter(recording))  # refuses a file with no frame now, not in the middle of a run
+    return recording
+
+
+def position(datagram: bytes) -> int:
+    return int.from_bytes(datagram[4:HEADER_BYTES], "little")
+
+
+def _head(datagrams: Datagrams) -> tuple[int, bytes]:
+    """Where the recorded stream starts, and its bytes from there up to the first loss."""
+    first = itertools.islice(datagrams(), PROBE_BYTES // MAX_PAYLOAD_BYTES)
+    payloads = {position(datagram): datagram[HEADER_BYTES:] for datagram, _ in first}
+    start, head = min(payloads, default=0), bytearray()
+    while payload := payloads.get(start + len(head)):
+        head += payload
+    return start, bytes(head)
+
+
+def _frames(name: str, profile: Profile, datagrams: Datagrams, warn: Callable[..., None]) -> Iterator[Frame]:
+    assembler = Assembler(profile)
+    stamped, count = False, 0
+    ends = deque([0], maxlen=WINDOW_PACKETS)  # of the latest packets, which may be out of order
+
+    def stamp(frame: Frame) -> Frame:
+        return frame if stamped else replace(frame, time=frame.number * profile.frame_period_s)
+
+    for datagram, time in datagrams():
+        stamped = time is not None
+        ends.append(position(datagram) + len(datagram) - HEADER_BYTES)
+        frames = assembler.add(datagram, time or 0.0)
+        count += len(frames)
+        yield from map(stamp, frames)
+    frames = assembler.flush()
+    size = stream_bytes(profile)
+    if frames and max(ends) % size and profile.loops * profile.slots - 1 in frames[-1].missing_chirps:
+        frames.pop()
+        warn("%s ends %d bytes into a frame of %d; that part is left out.", name, max(ends) % size, size)
+    if not count and not frames:
+        raise InputError(
+            f"{name} holds no whole frame of {size} bytes. Was it recorded with another profile?"
+        )
+    yield from map(stamp, frames)
