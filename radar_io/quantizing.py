@@ -1,0 +1,82 @@
+"""Turn a frame's int16 samples into few-bit codes, at the sensor or in the service alike."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from radar_io.frame import Codes, Frame, Thresholds
+
+UNQUANTIZED_BITS = 16
+MIN_BACKGROUND_LOOPS = 8  # the mean of fewer holds too much of the noise, and is as large as the codes
+
+
+def quantize_frame(
+    frame: Frame, bits: int, thresholds: Thresholds = "fixed", full_scale: float | None = None
+) -> Frame:
+    """The frame with codes for data. At 16 bits, or if it holds codes already, it is returned as it is.
+
+    code = clip(floor((sample - background + dither) / step) + 2**(bits-1), 0, 2**bits - 1), with
+    step = full_scale / 2**(bits-1). The dither spans one step, or ±full_scale at 1 bit.
+    """
+    if bits == UNQUANTIZED_BITS or isinstance(frame.data, Codes):
+        return frame
+    values = frame.data.astype(np.float32)
+    received = frame.received
+    values[~received] = 0
+
+    background = None
+    if thresholds == "background" and frame.profile.loops >= MIN_BACKGROUND_LOOPS:
+        loops = np.maximum(received.sum(axis=0), 1)[:, None, None, None]
+        background = np.rint(values.sum(axis=0) / loops).astype(np.int16)
+        values -= background
+        values[~received] = 0
+
+    # Summed per chirp first: one long float32 sum would lose digits.
+    chirps = values.reshape(received.size, -1)
+    energy = np.vecdot(chirps, chirps).sum(dtype=np.float64)
+    rms = math.sqrt(energy / max(received.sum() * chirps.shape[1] / 2, 1))
+    full_scale = full_scale or _best_full_scale(bits, rms)
+    half = 2 ** (bits - 1)
+    step = full_scale / half
+
+    spread, seed = 0.0, 0
+    if thresholds != "fixed" and (background is None or bits == 1):
+        spread, seed = full_scale if bits == 1 else step / 2, frame.number % 2**32
+        values += dither(spread, seed, values.shape)
+
+    values /= np.float32(step)
+    np.floor(values, out=values)
+    np.clip(values, -half, half - 1, out=values)
+    values += half
+    return replace(frame, data=Codes(values.astype(np.uint8), bits, full_scale, rms, spread, seed, background))
+
+
+def dither(spread: float, seed: int, shape: tuple[int, ...]) -> NDArray[np.float32]:
+    """Uniform values within ±spread, the same on every machine.
+
+    For value i, counted in the order of the frame's codes, and with all arithmetic modulo 2**32:
+    h = i + seed * 0x9E3779B9, then MurmurHash3's finalizer: h ^= h >> 16, h *= 0x85EBCA6B, h ^= h >> 13,
+    h *= 0xC2B2AE35, h ^= h >> 16. The value is spread * h / 2**31, with h read as a signed integer.
+    """
+    state = np.arange(math.prod(shape), dtype=np.uint32)
+    state += np.uint32(seed * 0x9E3779B9 % 2**32)
+    for shift, factor in ((16, 0x85EBCA6B), (13, 0xC2B2AE35)):
+        state ^= state >> shift
+        state *= np.uint32(factor)
+    state ^= state >> 16
+    values = state.view(np.int32).astype(np.float32)
+    values *= np.float32(spread / 2**31)
+    return values.reshape(shape)
+
+
+def _best_full_scale(bits: int, rms: float) -> float:
+    """The uniform quantizer with the least squared error on a Gaussian signal.
+
+    Its full scale is 2.0 deviations of I or Q at 2 bits and 3.9 at 8 bits, and close to a line between.
+    """
+    deviation = max(rms / math.sqrt(2), 1.0)  # a silent frame still needs cells
+    return (1.35 + 0.325 * bits) * deviation
