@@ -73,9 +73,7 @@ class Settings(BaseModel):
     @model_validator(mode="after")
     def _gate_is_open(self) -> Self:
         if self.max_range_m is not None and (self.min_range_m or 0) >= self.max_range_m:
-            raise ValueError(
-                f"min_range_m ({self.min_range_m or 0:g}) must be less than max_range_m ({self.max_range_m:g})"
-            )
+            raise ValueError(f"min_range_m must be less than max_range_m, which is {self.max_range_m:g}")
         return self
 
 

@@ -1,7 +1,7 @@
 """The `gnomp-radar` command. Each sub-command imports what is slow to load only when it runs."""
 
 import sys
-from collections.abc import Callable
+from importlib import import_module
 from typing import Annotated
 
 import typer
@@ -9,13 +9,22 @@ import typer
 from radar_io.errors import InputError
 from service.runtime.logs import log_for_command
 
-COMMANDS: tuple[Callable[..., None], ...] = ()
+# Each is a function in the module of the same name.
+COMMANDS = (
+    "demo",
+    "serve",
+    "process",
+    "inspect",
+    "simulate",
+    "calibrate",
+    "keys",
+)
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
 )
-for command in COMMANDS:
-    app.command()(command)
+for name in COMMANDS:
+    app.command()(getattr(import_module(f"{__name__}.{name}"), name))
 
 
 def _show_version(asked: bool) -> None:

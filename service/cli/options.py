@@ -35,6 +35,7 @@ WorkersOption = Annotated[
         min=1,
         max=256,
         envvar=f"{ENVIRONMENT_PREFIX}WORKERS",
+        show_envvar=False,
         help="Worker processes.  [default: one a core, at most 8]",
     ),
 ]
@@ -44,6 +45,7 @@ ClusterOption = Annotated[
         "--cluster",
         metavar="ADDRESS",
         envvar=f"{ENVIRONMENT_PREFIX}CLUSTER",
+        show_envvar=False,
         help="Run on this Dask scheduler instead of local workers.",
     ),
 ]
@@ -78,7 +80,12 @@ class SettingsFlags:
     zones: Annotated[str | None, _setting("zones", "JSON")] = None
     config: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", envvar=f"{ENVIRONMENT_PREFIX}CONFIG", help="Settings in a TOML file."),
+        typer.Option(
+            metavar="FILE",
+            envvar=f"{ENVIRONMENT_PREFIX}CONFIG",
+            show_envvar=False,
+            help="Settings in a TOML file.",
+        ),
     ] = None
 
     def store(self, state_dir: Path | None = None) -> SettingsStore:

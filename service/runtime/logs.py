@@ -11,7 +11,7 @@ from typing import Literal
 
 LogFormat = Literal["plain", "json"]
 
-# Whatever a peer repeats, one place in the code warns this often at most.
+# Whatever a peer repeats, one place in the code logs this often at most.
 BURST = 5
 WINDOW_S = 10.0
 
@@ -28,15 +28,13 @@ def log_for_service(log_format: LogFormat) -> None:
 
 
 class Throttle(logging.Filter):
-    """Passes a few warnings a window from each line of code; the next one says how many were held back."""
+    """Passes a few messages a window from each line of code; the next one says how many were held back."""
 
     def __init__(self) -> None:
         super().__init__()
         self._windows: dict[tuple[str, int], tuple[float, int]] = {}
 
     def filter(self, record: logging.LogRecord) -> bool:
-        if record.levelno < logging.WARNING:
-            return True
         place, now = (record.pathname, record.lineno), time.monotonic()
         start, count = self._windows.get(place, (now, 0))
         if now - start > WINDOW_S:

@@ -1,0 +1,68 @@
+"""The application: its routes, the page, and the guard around them."""
+
+from __future__ import annotations
+
+import json
+from importlib.metadata import version
+from pathlib import Path
+
+from fastapi import APIRouter, Depends, FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import FileResponse
+from fastapi.security import HTTPBearer
+from fastapi.staticfiles import StaticFiles
+from fastapi_offline import FastAPIOffline
+
+from service.api.control import control_routes, health_routes, metrics_routes
+from service.api.guard import Access, Guard
+from service.api.latest import latest_routes
+from service.api.models import Problem
+from service.api.stream import Streams
+from service.runtime.metrics import Metrics
+from service.runtime.pipeline import Pipeline
+
+PAGE = Path(__file__).parents[1] / "page" / "static"
+MAX_PROBLEMS = 20
+
+
+def create_app(pipeline: Pipeline, metrics: Metrics, streams: Streams, access: Access) -> FastAPI:
+    app = FastAPIOffline(
+        title="gnomp-radar",
+        summary="Ranges, detections and targets from few-bit FMCW radar frames.",
+        version=version("gnomp-radar"),
+        redoc_url=None,
+        swagger_ui_parameters={"validatorUrl": None},  # its badge would load from the internet
+        exception_handlers={RequestValidationError: _refuse_invalid},
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.add_middleware(Guard, access=access, metrics=metrics)
+
+    guarded = APIRouter(
+        # The guard checks the token; this only tells the schema's readers about it.
+        dependencies=[Depends(HTTPBearer(auto_error=False))] if access.token else [],
+        responses={
+            401: {"model": Problem, "description": "A token is set, and this request lacks it"},
+            403: {"model": Problem, "description": "An unknown Host, or another site's Origin"},
+        },
+    )
+    for router in (latest_routes(pipeline), streams.router, control_routes(pipeline)):
+        guarded.include_router(router, prefix="/v1")
+    guarded.include_router(metrics_routes(metrics))
+    app.include_router(guarded)
+    app.include_router(health_routes(pipeline))
+
+    @app.api_route("/", methods=["GET", "HEAD"], include_in_schema=False)
+    async def page() -> FileResponse:
+        return FileResponse(PAGE / "index.html")
+
+    app.mount("/static", StaticFiles(directory=PAGE))
+    return app
+
+
+async def _refuse_invalid(request: Request, error: RequestValidationError) -> Response:
+    """As FastAPI's own answer, less the echo of the input, which need not be valid JSON (NaN)."""
+    detail = [
+        {"loc": each["loc"], "msg": each["msg"].removeprefix("Value error, "), "type": each["type"]}
+        for each in error.errors()[:MAX_PROBLEMS]
+    ]
+    return Response(json.dumps({"detail": detail}), 422, media_type="application/json")

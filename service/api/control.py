@@ -1,0 +1,92 @@
+"""Routes about the service itself: its settings, its sensors and its health."""
+
+import asyncio
+import logging
+
+from fastapi import APIRouter, HTTPException
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CONTENT_TYPE_LATEST
+from pydantic import ValidationError
+
+from service.api.models import Health, Problem
+from service.runtime.metrics import Metrics
+from service.runtime.pipeline import Pipeline
+from service.runtime.sensor import SensorStatus
+from service.settings import Settings
+
+log = logging.getLogger(__name__)
+
+
+def control_routes(pipeline: Pipeline) -> APIRouter:
+    router = APIRouter(tags=["service"])
+    one_change_at_a_time = asyncio.Lock()
+
+    @router.get("/config")
+    async def config() -> Settings:
+        """The settings in force."""
+        return pipeline.settings.current
+
+    @router.patch(
+        "/config",
+        responses={
+            400: {"model": Problem, "description": "The body cannot be read"},
+            413: {"model": Problem, "description": "The body is too large"},
+            507: {"model": Problem, "description": "The change could not be saved, and was not made"},
+        },
+    )
+    async def change_config(changes: Settings) -> Settings:
+        """Change the settings given and keep the rest. The change applies whole, from the next frame."""
+        given = changes.model_dump(exclude_unset=True)
+        try:
+            async with one_change_at_a_time:
+                settings = await asyncio.to_thread(pipeline.settings.change, given)
+        except ValidationError as error:
+            problems = [problem | {"loc": ("body", *problem["loc"])} for problem in error.errors()]
+            raise RequestValidationError(problems) from None
+        except OSError as error:
+            raise HTTPException(
+                507, f"Nothing changed: the state directory says {error.strerror!r}."
+            ) from None
+        log.info("Settings changed: %.200s", given)
+        return settings
+
+    @router.get("/sensors")
+    def sensors() -> list[SensorStatus]:
+        """Every sensor heard so far, with its profile and the account of its frames."""
+        return pipeline.statuses()
+
+    return router
+
+
+def health_routes(pipeline: Pipeline) -> APIRouter:
+    router = APIRouter(tags=["health"])
+
+    @router.get("/healthz")
+    async def healthz() -> Health:
+        """The process answers."""
+        return Health(status="alive")
+
+    @router.get("/readyz", responses={503: {"model": Problem, "description": "Not ready"}})
+    async def readyz() -> Health:
+        """The kernels are loaded and there is a worker."""
+        if not pipeline.pool.started:
+            raise HTTPException(
+                503, "Loading the kernels. The first start compiles them, for up to a minute."
+            )
+        if not pipeline.pool.ready:
+            raise HTTPException(503, "There is no worker at the moment.")
+        return Health(status="ready")
+
+    return router
+
+
+def metrics_routes(metrics: Metrics) -> APIRouter:
+    router = APIRouter(tags=["service"])
+
+    @router.get("/metrics", response_class=PlainTextResponse)
+    def prometheus_metrics() -> PlainTextResponse:
+        """In Prometheus's text format."""
+        return PlainTextResponse(metrics.render(), media_type=CONTENT_TYPE_LATEST)
+
+    return router

@@ -1,0 +1,122 @@
+"""Routes that show a sensor's latest frame."""
+
+import asyncio
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, HTTPException, Query
+
+from radar_io.errors import quote
+from service.api import models
+from service.api.heat_maps import HeatMaps
+from service.runtime.pipeline import Pipeline
+from service.runtime.sensor import Latest, Sensor
+
+SensorName = Annotated[str | None, Query(description="May be left out while there is one sensor.")]
+NAMES_SHOWN = 10
+
+
+def find_sensor(pipeline: Pipeline, name: str) -> Sensor:
+    if (sensor := pipeline.sensors.get(name)) is None:
+        raise HTTPException(404, f"No sensor is named {quote(name)}. /v1/sensors lists those heard so far.")
+    return sensor
+
+
+def latest_routes(pipeline: Pipeline) -> APIRouter:
+    router = APIRouter(
+        tags=["results"],
+        responses={
+            400: {"model": models.Problem, "description": "There are several sensors, and none was named"},
+            404: {"model": models.Problem, "description": "Unknown sensor"},
+        },
+    )
+    heat_maps = HeatMaps(pipeline.pool)
+
+    async def select(sensor: SensorName = None) -> Latest | None:
+        if sensor:
+            return find_sensor(pipeline, sensor).latest
+        sensors = list(pipeline.sensors.values())
+        if len(sensors) > 1:
+            names = ", ".join(quote(each.name) for each in sensors[:NAMES_SHOWN])
+            raise HTTPException(
+                400, f"There are {len(sensors)} sensors. Choose one with ?sensor=NAME: {names}."
+            )
+        return sensors[0].latest if sensors else None
+
+    Selected = Annotated[Latest | None, Depends(select)]
+
+    @router.get("/targets")
+    async def targets(latest: Selected) -> models.Targets:
+        """Tracked objects with lasting ids."""
+        return models.Targets() if latest is None else models.Targets(**_with_targets(latest))
+
+    @router.get("/detections")
+    async def detections(latest: Selected) -> models.Detections:
+        """Points from the whole frame, moving and static, strongest first."""
+        if latest is None:
+            return models.Detections()
+        return models.Detections(**_envelope(latest), detections=latest.result.measurement.detections)
+
+    @router.get("/ranges")
+    async def ranges(latest: Selected) -> models.Ranges:
+        """The chirps' lines merged over the frame, leakage included."""
+        if latest is None:
+            return models.Ranges()
+        return models.Ranges(**_envelope(latest), ranges=latest.result.measurement.ranges)
+
+    @router.get("/lines")
+    async def lines(latest: Selected) -> models.Lines:
+        """What GNOMP found in each chirp of each receiver."""
+        if latest is None:
+            return models.Lines()
+        rows = await asyncio.to_thread(latest.result.measurement.lines.rows)  # thousands of them
+        return models.Lines(**_envelope(latest), lines=rows)
+
+    @router.get("/result")
+    async def result(latest: Selected) -> models.WholeResult:
+        """Ranges, detections and targets, all of one frame."""
+        if latest is None:
+            return models.WholeResult()
+        keys = ("bits", "noise_var", "complete", "ranges", "detections")
+        measured = {key: getattr(latest.result.measurement, key) for key in keys}
+        return models.WholeResult(**_with_targets(latest), **measured)
+
+    @router.get("/spectrum")
+    async def spectrum(latest: Selected) -> models.Spectrum:
+        """The plain range FFT of what the estimator saw."""
+        if latest is None:
+            return models.Spectrum()
+        spectrum = latest.result.measurement.spectrum
+        return models.Spectrum(
+            **_envelope(latest), range_m=spectrum.range_m.tolist(), power_db=spectrum.power_db.tolist()
+        )
+
+    @router.get(
+        "/heatmap", responses={503: {"model": models.Problem, "description": "No worker could draw it"}}
+    )
+    async def heatmap(latest: Selected) -> models.HeatMap:
+        """The plain range-velocity FFT, for display. Empty for a frame of one loop."""
+        if latest is None:
+            return models.HeatMap()
+        drawn = await heat_maps.of(latest)
+        return models.HeatMap(**_envelope(latest), **drawn)
+
+    return router
+
+
+def _envelope(latest: Latest) -> dict[str, Any]:
+    frame = latest.frame
+    return {
+        "sensor": frame.sensor,
+        "frame": frame.number,
+        "time": frame.time,
+        "age_s": latest.age_s,
+        "stale": latest.stale,
+    }
+
+
+def _with_targets(latest: Latest) -> dict[str, Any]:
+    """A client that ignores `stale` must not act on someone who stood there minutes ago."""
+    envelope, result = _envelope(latest), latest.result
+    if envelope["stale"]:
+        return envelope | {"targets": [], "zones": {name: [] for name in result.zones}}
+    return envelope | {"targets": result.targets, "zones": result.zones}

@@ -1,0 +1,61 @@
+"""The bodies of responses."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from service.results import Detection, Line, Range, Target
+
+
+class Problem(BaseModel):
+    detail: str
+
+
+class Health(BaseModel):
+    status: Literal["alive", "ready"]
+
+
+class Envelope(BaseModel):
+    """Which frame the answer is from. Before any frame, all but `stale` is null."""
+
+    sensor: str | None = None
+    frame: int | None = None
+    time: float | None = Field(default=None, description="The sensor's stamp, in Unix seconds.")
+    age_s: float | None = Field(default=None, description="Since the frame arrived.")
+    stale: bool = Field(default=True, description="The sensor has gone silent: this is not the present.")
+
+
+class Ranges(Envelope):
+    ranges: list[Range] = []
+
+
+class Lines(Envelope):
+    lines: list[Line] = []
+
+
+class Detections(Envelope):
+    detections: list[Detection] = []
+
+
+class Targets(Envelope):
+    targets: list[Target] = Field(default=[], description="Empty while stale.")
+    zones: dict[str, list[int]] = Field(default={}, description="The ids of the targets in each zone.")
+
+
+class WholeResult(Targets, Detections, Ranges):
+    bits: int | None = None
+    noise_var: float | None = None
+    complete: bool | None = None
+
+
+class Spectrum(Envelope):
+    range_m: list[float] = []
+    power_db: list[float] = []
+
+
+class HeatMap(Envelope):
+    range_m: list[float] = []
+    velocity_mps: list[float] = []
+    power_db: list[list[float]] = Field(default=[], description="A row for each velocity; 0 is the median.")

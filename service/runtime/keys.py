@@ -1,0 +1,64 @@
+"""A directory of ZeroMQ CURVE certificates: the service's own pair, and a pair for each client it admits."""
+
+from __future__ import annotations
+
+import logging
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import zmq.auth
+
+from radar_io.errors import InputError, quote
+
+log = logging.getLogger(__name__)
+
+SERVICE = "service"
+KEY_LENGTH = 40  # 32 bytes in Z85
+_FILE_NAME = re.compile(r"\w[\w.-]{0,63}")
+
+
+@dataclass(frozen=True)
+class Keys:
+    directory: Path
+
+    @property
+    def clients(self) -> Path:
+        return self.directory / "clients"
+
+    def create(self, clients: list[str]) -> list[Path]:
+        """Make the pairs that are not there yet, and return the new files. No key is ever replaced."""
+        for name in clients:
+            if not _FILE_NAME.fullmatch(name):
+                raise InputError(f"{quote(name)} cannot name a file. Use letters, digits, '-', '_' and '.'.")
+        self.clients.mkdir(parents=True, exist_ok=True)
+        made = []
+        for folder, name in [(self.directory, SERVICE), *((self.clients, name) for name in clients)]:
+            public, secret = folder / f"{name}.key", folder / f"{name}.key_secret"
+            if not public.exists() and not secret.exists():
+                os.close(os.open(secret, os.O_CREAT | os.O_EXCL, 0o600))  # private before it holds a key
+                zmq.auth.create_certificates(folder, name)
+                made += [public, secret]
+        return made
+
+    def service_secret(self) -> bytes:
+        path = self.directory / f"{SERVICE}.key_secret"
+        if not path.exists():
+            raise InputError(f"{path} is missing. Make it with `gnomp-radar keys {self.directory}`.")
+        secret = _read(path)[1]
+        if secret is None or len(secret) != KEY_LENGTH:
+            raise InputError(f"{path} holds no CURVE secret key. Make one with `gnomp-radar keys`.")
+        return secret
+
+    def callback(self, domain: str, key: bytes) -> bool:
+        """pyzmq asks this at each connection, so clients are added and revoked without a restart."""
+        return any(_read(path)[0] == key for path in self.clients.glob("*.key"))
+
+
+def _read(path: Path) -> tuple[bytes | None, bytes | None]:
+    try:
+        return zmq.auth.load_certificate(path)
+    except (ValueError, IndexError, OSError):
+        log.warning("%s cannot be read as a CURVE certificate. Check its content and its owner.", path)
+        return None, None

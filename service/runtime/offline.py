@@ -1,0 +1,77 @@
+"""The path of a recording: the same workers and tracker as live, but no frame is ever dropped."""
+
+from __future__ import annotations
+
+import time
+from collections import defaultdict, deque
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import CancelledError, Future
+
+from radar_io.errors import InputError
+from radar_io.frame import Frame
+from service.results import Measurement
+from service.runtime import jobs
+from service.runtime.pool import CHECK_S, Pool, open_pool
+from service.runtime.result import Result
+from service.settings import Settings
+
+FRAME_TIMEOUT_S = 120.0  # nobody waits on a single frame here, so only a true hang ends a worker
+ATTEMPTS = 3  # a frame that fails on three workers is itself the cause
+AHEAD_PER_SLOT = 3  # keeps every worker busy while one slow frame holds up the order
+MAX_AHEAD_BYTES = 256 * 2**20
+
+
+def process_recording(
+    recording: Iterable[Frame], settings: Settings, workers: int | None = None, cluster: str | None = None
+) -> Generator[Result, None, None]:
+    """Each frame's result, in order, in memory that does not grow with the recording."""
+    with open_pool(workers, cluster, FRAME_TIMEOUT_S) as pool:
+        yield from process_frames(recording, settings, pool, jobs.measure)
+
+
+def process_frames(
+    frames: Iterable[Frame], settings: Settings, pool: Pool, measure: jobs.Measure
+) -> Iterator[Result]:
+    from service.runtime.follower import Follower  # slow to import, so the workers start first
+
+    followers: defaultdict[str, Follower] = defaultdict(Follower)
+    ahead: deque[tuple[Frame, Future[Measurement]]] = deque()
+
+    def submit(frame: Frame) -> Future[Measurement]:
+        while not pool.slots:
+            pool.check()
+            time.sleep(CHECK_S / 5)
+        return pool.submit(measure, frame, settings)
+
+    def conclude(frame: Frame, future: Future[Measurement]) -> Result:
+        attempts = 1
+        while (error := _failure(future)) is not None:
+            if attempts == ATTEMPTS:
+                raise InputError(f"Frame {frame.number} failed on {ATTEMPTS} attempts: {error}")
+            future, attempts = submit(frame), attempts + 1
+        return followers[frame.sensor].follow(future.result(), frame.profile, settings)
+
+    unreadable = None
+    source = iter(frames)
+    while True:
+        try:
+            frame = next(source, None)
+        except (InputError, OSError) as error:  # the frames before the damage still count
+            frame, unreadable = None, error
+        if frame is None:
+            break
+        ahead.append((frame, submit(frame)))
+        room = min(AHEAD_PER_SLOT * pool.slots, max(pool.slots, MAX_AHEAD_BYTES // frame.profile.frame_bytes))
+        while len(ahead) > room:
+            yield conclude(*ahead.popleft())
+    while ahead:
+        yield conclude(*ahead.popleft())
+    if unreadable is not None:
+        raise unreadable
+
+
+def _failure(future: Future[Measurement]) -> BaseException | None:
+    try:
+        return future.exception()
+    except CancelledError:
+        return ConnectionError("the cluster cancelled it")

@@ -1,0 +1,82 @@
+"""The real command with a small worker function, for tests of everything around that function.
+
+A frame's first samples tell the worker what to do: see `frame`.
+"""
+
+import os
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+from radar_io.errors import InputError
+from radar_io.frame import Frame
+from radar_io.profile import REFERENCE
+from service.results import Detection, HeatMap, LineTable, Measurement, Range, Spectrum
+
+COMMAND = [sys.executable, "-c", "from tests.service.quick import main; main()"]
+SMALL = REFERENCE.replace(samples=64, loops=8)
+WORK, RAISE, DIE, HANG = range(4)
+
+
+def frame(number=0, sensor="default", *, do=WORK, takes_ms=0, profile=SMALL, time=None):
+    """Its result holds someone who walks away at 1 m/s, from 3 m at time 0."""
+    data = np.zeros((*profile.shape, 2), np.int16)
+    data.flat[:2] = do, takes_ms
+    return Frame(profile, data, number, number * profile.frame_period_s if time is None else time, sensor)
+
+
+def measure(frame, settings):
+    do, takes_ms = frame.data.flat[:2].tolist()
+    time.sleep(3600 if do == HANG else takes_ms / 1000)
+    if do == RAISE:
+        raise ZeroDivisionError("as the frame asked")
+    if do == DIE:
+        os._exit(3)
+    range_m, one = 3.0 + frame.time % 100, np.ones(1)
+    return Measurement(
+        sensor=frame.sensor,
+        frame=frame.number,
+        time=frame.time,
+        bits=settings.bits,
+        noise_var=250.0,
+        complete=frame.complete,
+        ranges=[Range(range_m, 40.0, 1.0)],
+        detections=[Detection(range_m, 1.0, 0.0, 0.0, range_m, 35.0)],
+        lines=LineTable(np.array([5], np.int32), np.array([2], np.int32), range_m * one, 40 * one, 0.5 * one),
+        spectrum=Spectrum(np.arange(4.0), np.array([0.0, 1.0, 30.0, 2.0])),
+        stage_seconds={"lines": takes_ms / 1000},
+    )
+
+
+def draw_heat_map(frame, settings):
+    """One peak, at 300 m and -1 m/s, as high as the worker's clock reads: no two drawings are alike."""
+    if frame.profile.loops == 1:
+        return None
+    power_db = np.zeros((8, 1024), np.float32)
+    power_db[3, 300] = 1 + time.monotonic_ns() // 1000 % 1_000_000
+    return HeatMap(np.arange(1024.0), np.arange(-4.0, 4.0), power_db)
+
+
+def load_kernels(may_compile):
+    """With QUICK_CACHE set, "compiling" adds a line to that file, once QUICK_GO (if set) exists."""
+    if "QUICK_BROKEN" in os.environ:
+        raise InputError("no kernels here")
+    if "QUICK_CACHE" not in os.environ or (cache := Path(os.environ["QUICK_CACHE"])).exists():
+        return True
+    if may_compile:
+        while not Path(os.environ.get("QUICK_GO", ".")).exists():
+            time.sleep(0.01)
+        time.sleep(0.2)  # long enough for a second compiler to overlap, if there were one
+        with cache.open("a") as file:
+            print(os.getpid(), file=file)
+    return may_compile
+
+
+def main():
+    from service import cli
+    from service.runtime import jobs
+
+    jobs.measure, jobs.draw_heat_map, jobs.load_kernels = measure, draw_heat_map, load_kernels
+    cli.main()
