@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import itertools
 import logging
 import re
 import struct
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from radar_io.live.assembler import PAYLOAD_BYTES
 from radar_io.profile import Profile
 from radar_io.recordings._packets import MAX_PAYLOAD_BYTES, MIN_PAYLOAD_BYTES, open_packets
 from radar_io.recordings._parts import find_parts, joined
-from radar_io.recordings._recording import Recording
+from radar_io.recordings._recording import Recording, Warn, warn_once
 from radar_io.recordings.layout import damaged_chirps, decode_frame, headers_in_place, stream_bytes
 from radar_io.recordings.signs import PROBE_BYTES, layout_doubts, settle_headers
 from radar_io.text import read_json
@@ -32,8 +32,10 @@ def open_bin(path: Path, profile: Profile) -> Recording:
     with path.open("rb") as file:
         head = file.read(_RECORDS_CHECKED * (_RECORD.size + MAX_PAYLOAD_BYTES))
     if _holds_records(head):
-        parts = find_parts(path, frame_bytes=1)  # records carry their own position, so any part opens
-        return open_packets(path.name, profile, lambda: _datagrams(parts))
+        first, *later = find_parts(path, frame_bytes=None)
+        parts = [first, *itertools.takewhile(_continues_records, later)]
+        warn = warn_once(log)
+        return open_packets(path.name, profile, lambda: _datagrams(parts, warn), stamped=False)
     profile = settle_headers(head, _with_capture_settings(path, profile), path.name)
     parts = find_parts(path, stream_bytes(profile))
     with joined(parts) as stream:
@@ -105,20 +107,21 @@ def _holds_records(head: bytes) -> bool:
     return found > 1 or (found == 1 and position == len(head))
 
 
-def _datagrams(parts: list[Path]) -> Iterator[tuple[bytes, float | None]]:
+def _continues_records(part: Path) -> bool:
+    """A file that starts with packet 1 is another recording, whatever its name."""
+    with part.open("rb") as file:
+        header = file.read(_RECORD.size)
+    return not (header.startswith(b"\1\0\0\0") and header.endswith(bytes(6)))
+
+
+def _datagrams(parts: list[Path], warn: Warn) -> Iterator[tuple[bytes, float]]:
     with joined(parts) as stream:
-        while datagram := _next_record(stream, parts[0].name):
-            yield datagram, None
-
-
-def _next_record(stream: IO[bytes], name: str) -> bytes | None:
-    if len(header := stream.read(_RECORD.size)) < _RECORD.size:
-        return None
-    sequence, length, count = _RECORD.unpack(header)
-    if length > MAX_PAYLOAD_BYTES:
-        log.warning("%s has a damaged record header, and is read only up to there.", name)
-        return None
-    return sequence + count + stream.read(length)
+        while len(header := stream.read(_RECORD.size)) == _RECORD.size:
+            sequence, length, count = _RECORD.unpack(header)
+            if length > MAX_PAYLOAD_BYTES:
+                warn("%s has a damaged record header, and is read only up to there.", parts[0].name)
+                return
+            yield sequence + count + stream.read(length), 0.0
 
 
 def _with_capture_settings(path: Path, profile: Profile) -> Profile:

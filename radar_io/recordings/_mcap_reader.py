@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import functools
 import io
 import logging
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import IO
@@ -20,7 +19,7 @@ from radar_io import wire
 from radar_io.errors import InputError, quote
 from radar_io.frame import Frame
 from radar_io.profile import Profile
-from radar_io.recordings._recording import Recording
+from radar_io.recordings._recording import Recording, Warn, warn_once
 from radar_io.recordings.mcap import FRAME_ENCODING, METADATA, VERSION
 
 log = logging.getLogger(__name__)
@@ -29,12 +28,10 @@ _RECORD = struct.Struct("<BQ")  # opcode, length
 _FOOTER = struct.Struct("<BQQ12x8s")  # opcode, length, where the summary starts, the closing magic
 _MAX_RECORD_BYTES = 2 * wire.MAX_MESSAGE_BYTES
 
-Warn = Callable[..., None]
-
 
 def open_mcap(path: Path, profile: Profile | None) -> Recording:
     """A given profile, such as a calibrated one, replaces that of every frame with its shape."""
-    warn = functools.cache(log.warning)  # once, however often the file is read
+    warn = warn_once(log)
 
     def read() -> Iterator[Frame]:
         for frame in _frames(path, warn):

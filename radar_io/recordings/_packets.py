@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import itertools
 import logging
 from collections import deque
@@ -14,7 +13,7 @@ from radar_io.errors import InputError
 from radar_io.frame import Frame
 from radar_io.live.assembler import HEADER_BYTES, WINDOW_PACKETS, Assembler
 from radar_io.profile import Profile
-from radar_io.recordings._recording import Recording
+from radar_io.recordings._recording import Recording, Warn, warn_once
 from radar_io.recordings.layout import stream_bytes
 from radar_io.recordings.signs import PROBE_BYTES, layout_doubts, settle_headers
 
@@ -22,18 +21,23 @@ log = logging.getLogger(__name__)
 
 MIN_PAYLOAD_BYTES, MAX_PAYLOAD_BYTES = 48, 1462  # by the card's user guide
 
-Datagrams: TypeAlias = Callable[[], Iterator[tuple[bytes, float | None]]]  # each with its time, if known
+Datagrams: TypeAlias = Callable[[], Iterator[tuple[bytes, float]]]  # each with its time
 
 
-def open_packets(name: str, profile: Profile, datagrams: Datagrams) -> Recording:
+def open_packets(name: str, profile: Profile, datagrams: Datagrams, *, stamped: bool) -> Recording:
     profile = profile.with_layout(reordered=False, msb_toggled=False)  # the host does those, not the card
     start, head = _head(datagrams)
     if start == 0:
         profile = settle_headers(head, profile, name)
     for doubt in layout_doubts(head[-start % stream_bytes(profile) :], profile):
         log.warning("%s: %s", name, doubt)
-    warn = functools.cache(log.warning)  # once, however often the file is read
-    recording = Recording(profile, None, lambda: _frames(name, profile, datagrams, warn))
+    warn = warn_once(log)
+
+    def read() -> Iterator[Frame]:
+        for frame in _frames(name, profile, datagrams, warn):
+            yield frame if stamped else replace(frame, time=frame.number * profile.frame_period_s)
+
+    recording = Recording(profile, None, read)
     next(iter(recording))  # refuses a file with no frame now, not in the middle of a run
     return recording
 
@@ -52,27 +56,28 @@ def _head(datagrams: Datagrams) -> tuple[int, bytes]:
     return start, bytes(head)
 
 
-def _frames(name: str, profile: Profile, datagrams: Datagrams, warn: Callable[..., None]) -> Iterator[Frame]:
-    assembler = Assembler(profile)
-    stamped, count = False, 0
+def _frames(name: str, profile: Profile, datagrams: Datagrams, warn: Warn) -> Iterator[Frame]:
     ends = deque([0], maxlen=WINDOW_PACKETS)  # of the latest packets, which may be out of order
 
-    def stamp(frame: Frame) -> Frame:
-        return frame if stamped else replace(frame, time=frame.number * profile.frame_period_s)
+    def assembled() -> Iterator[Frame]:
+        assembler = Assembler(profile)
+        for datagram, time in datagrams():
+            ends.append(position(datagram) + len(datagram) - HEADER_BYTES)
+            yield from assembler.add(datagram, time)
+        yield from assembler.flush()
 
-    for datagram, time in datagrams():
-        stamped = time is not None
-        ends.append(position(datagram) + len(datagram) - HEADER_BYTES)
-        frames = assembler.add(datagram, time or 0.0)
-        count += len(frames)
-        yield from map(stamp, frames)
-    frames = assembler.flush()
+    last, count = None, 0
+    for frame in assembled():  # one behind, since only the end of the file shows a frame to be cut short
+        if last is not None:
+            yield last
+        last, count = frame, count + 1
     size = stream_bytes(profile)
-    if frames and max(ends) % size and profile.loops * profile.slots - 1 in frames[-1].missing_chirps:
-        frames.pop()
-        warn("%s ends %d bytes into a frame of %d; that part is left out.", name, max(ends) % size, size)
-    if not count and not frames:
+    rest = max(ends) % size
+    if last is not None and not (rest and profile.loops * profile.slots - 1 in last.missing_chirps):
+        yield last
+    elif count > 1:
+        warn("%s ends %d bytes into a frame of %d; that part is left out.", name, rest, size)
+    else:
         raise InputError(
             f"{name} holds no whole frame of {size} bytes. Was it recorded with another profile?"
         )
-    yield from map(stamp, frames)

@@ -20,8 +20,11 @@ _SPLIT_BYTES = (
 )  # where TI's programs cut by default: the last whole packet below 1 GiB
 
 
-def find_parts(path: Path, frame_bytes: int) -> list[Path]:
-    """`path` and, if it is a first part, those that continue it."""
+def find_parts(path: Path, frame_bytes: int | None) -> list[Path]:
+    """`path` and, if it is a first part, those that may continue it.
+
+    `frame_bytes` is None for packets, which carry their own position and so can start anywhere.
+    """
     if not (name := _PART.fullmatch(path.name)):
         return [path]
     stem, raw, number, suffix = name.groups()
@@ -31,6 +34,8 @@ def find_parts(path: Path, frame_bytes: int) -> list[Path]:
 
     run = list(itertools.takewhile(Path.is_file, map(part, itertools.count())))
     sizes = [file.stat().st_size for file in run]
+    if frame_bytes is None:
+        return [path] if int(number) else run
     if index := int(number):
         if raw and len(run) <= index:
             log.warning("%s is a later part of a split recording, and may begin mid-frame.", path.name)

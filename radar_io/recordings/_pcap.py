@@ -14,7 +14,7 @@ from radar_io.errors import InputError
 from radar_io.live.assembler import HEADER_BYTES
 from radar_io.profile import Profile
 from radar_io.recordings._packets import MAX_PAYLOAD_BYTES, MIN_PAYLOAD_BYTES, open_packets, position
-from radar_io.recordings._recording import Recording
+from radar_io.recordings._recording import Recording, Warn, warn_once
 
 log = logging.getLogger(__name__)
 
@@ -34,20 +34,21 @@ _DAMAGE = (dpkt.Error, struct.error, ValueError, IndexError, AttributeError, Rec
 
 
 def open_pcap(path: Path, profile: Profile) -> Recording:
-    flow = _find_card(path)
+    warn = warn_once(log)
+    flow = _find_card(path, warn)
 
-    def datagrams() -> Iterator[tuple[bytes, float | None]]:
-        for time, source, udp in _udp_packets(path):
+    def datagrams() -> Iterator[tuple[bytes, float]]:
+        for time, source, udp in _udp_packets(path, warn):
             if (source, udp.dport) == flow and len(udp.data) > HEADER_BYTES:
                 yield bytes(udp.data), time
 
-    return open_packets(path.name, profile, datagrams)
+    return open_packets(path.name, profile, datagrams, stamped=True)
 
 
-def _find_card(path: Path) -> tuple[bytes, int]:
+def _find_card(path: Path, warn: Warn) -> tuple[bytes, int]:
     """The sender and port of the first data stream: on the card's usual port, or with its byte counts."""
     expected: tuple[object, int] | None = None
-    for _, source, udp in _udp_packets(path):
+    for _, source, udp in _udp_packets(path, warn):
         flow, payload_bytes = (source, udp.dport), udp.ulen - _UDP_HEADER_BYTES - HEADER_BYTES
         if not MIN_PAYLOAD_BYTES <= payload_bytes <= MAX_PAYLOAD_BYTES:
             continue
@@ -61,7 +62,7 @@ def _find_card(path: Path) -> tuple[bytes, int]:
     )
 
 
-def _udp_packets(path: Path) -> Iterator[tuple[float, bytes, Any]]:
+def _udp_packets(path: Path, warn: Warn) -> Iterator[tuple[float, bytes, Any]]:
     with path.open("rb") as file:
         try:
             reader = dpkt.pcap.UniversalReader(_Bounded(file))
@@ -78,7 +79,7 @@ def _udp_packets(path: Path) -> Iterator[tuple[float, bytes, Any]]:
                 if (ip := _ip_layer(link, packet)) is not None and isinstance(ip.data, dpkt.udp.UDP):
                     yield float(time), ip.src, ip.data
         except _DAMAGE:
-            log.warning("%s is cut off or damaged, and is read only up to there.", path.name)
+            warn("%s is cut off or damaged, and is read only up to there.", path.name)
 
 
 def _ip_layer(link: Any, packet: bytes) -> Any:

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import functools
+import logging
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 from radar_io.frame import Frame
 from radar_io.profile import Profile
+
+Warn = Callable[..., None]
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,3 +23,8 @@ class Recording:
 
     def __iter__(self) -> Iterator[Frame]:
         return self._read()
+
+
+def warn_once(log: logging.Logger) -> Warn:
+    """Gives each warning about a recording once, however often it is read."""
+    return functools.cache(log.warning)

@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from radar_io.errors import InputError
-from radar_io.profile import Profile
+from radar_io.profile import Layout, Profile
 from radar_io.recordings.layout import HSI_IDS, decode_frame, stream_bytes
 
 log = logging.getLogger(__name__)
 
 PROBE_BYTES = 2**18  # this much from the start of a frame is enough to judge by
+_MIN_SAMPLES = 32  # in shorter chirps, far echoes and leakage share their bins
 _MIN_SPECTRA = 4  # with fewer, noise alone can look like an echo
 _ECHO = 10  # times the median power
 _LEAKAGE_BINS = 3  # the antennas' coupling lies within these first bins
@@ -33,8 +34,12 @@ def layout_doubts(head: bytes, profile: Profile) -> list[str]:
         return [_advise(problem, {"lanes": 2, "filler": True})]
     if (samples := _probe(head, profile)) is None:
         return []
+    if changes := _word_format(samples, profile.layout):
+        return [_advise("the word format looks wrong, as the samples do not gather around zero", changes)]
+    if profile.samples < _MIN_SAMPLES:
+        return []
     if changes := _sharper_layout(head, profile, samples):
-        what = "lane mode" if "lanes" in changes else "word format"
+        what = "lane mode" if "lanes" in changes else "word order"
         return [_advise(f"the {what} looks wrong, as echoes are much sharper with another", changes)]
     doubts = []
     if looks_mirrored(samples, profile):
@@ -52,19 +57,17 @@ def looks_mirrored(samples: NDArray[np.int16], profile: Profile) -> bool:
     There are two witnesses: the leakage, which belongs just above zero, and the bulk of the echoes, which
     is usually in the nearer half. Real echoes may be far away, so either can overrule the other.
     """
-    power = _spectrum(samples)
-    if samples.size < _MIN_SPECTRA * 2 * profile.samples or not power.any():
+    if samples.size < _MIN_SPECTRA * 2 * profile.samples:
         return False
-    floor = np.median(power) + power.max() * 1e-9
-    echoes = np.where(power > _ECHO * floor, power, 0)
-    near, far = echoes[1:], echoes[:0:-1]
+    chirps = _chirps(samples)
     if profile.slope_hz_per_s < 0:
-        near, far = far, near
-    leakage_db, bulk_db = (
-        10 * np.log10((near[bins].sum() + floor) / (far[bins].sum() + floor))
-        for bins in (slice(_LEAKAGE_BINS), slice(_LEAKAGE_BINS, profile.samples // 2 - 1))
-    )
-    return bool(min(leakage_db, bulk_db) < -_CLEAR_DB and max(leakage_db, bulk_db) < _CLEAR_DB)
+        chirps = chirps.conj()
+    # An ADC's offset can hide the leakage, and removing it can remove the leakage, so look both ways.
+    offset = np.average(chirps, axis=1, weights=_window(profile.samples), keepdims=True)
+    power, centred = _spectrum(chirps), _spectrum(chirps - offset)
+    leakage_db = max((_near_over_far_db(each, 0, _LEAKAGE_BINS) for each in (power, centred)), key=abs)
+    bulk_db = _near_over_far_db(power, _LEAKAGE_BINS, profile.samples // 2 - 1)
+    return min(leakage_db, bulk_db) < -_CLEAR_DB and max(leakage_db, bulk_db) < _CLEAR_DB / 2
 
 
 def settle_headers(head: bytes, profile: Profile, name: str) -> Profile:
@@ -118,9 +121,7 @@ def _probe(head: bytes, profile: Profile, **changes: Any) -> NDArray[np.int16] |
 def _sharper_layout(head: bytes, profile: Profile, samples: NDArray[np.int16]) -> dict[str, Any] | None:
     layout = profile.layout
     lanes, order = {"lanes": 6 - layout.lanes}, {"reordered": not layout.reordered}
-    toggle = {"msb_toggled": not layout.msb_toggled}
-    candidates: list[dict[str, Any]] = [lanes, order, lanes | order, toggle, order | toggle]
-    candidates += [{"adc_bits": bits} for bits in (12, 14, 16) if bits != layout.adc_bits]
+    candidates: list[dict[str, Any]] = [lanes, order, lanes | order]
     given, best, best_gain = _sharpness_db(samples), None, _SHARPER_DB
     for changes in candidates:
         if (other := _probe(head, profile, **changes)) is not None:
@@ -138,10 +139,9 @@ def _stiller_block(head: bytes, profile: Profile) -> int | None:
     for size in {profile.layout.chirps_per_block, *range(1, 9)}:
         chirps = _probe(head, profile, chirps_per_block=size)
         if chirps is not None and len(chirps) >= 8 * profile.slots and chirps.any():
-            values = chirps.astype(np.float32)
-            change[size] = np.mean((values[profile.slots :] - values[: -profile.slots]) ** 2) / np.mean(
-                values**2
-            )
+            values = chirps.astype(np.float64)
+            steps = values[profile.slots :] - values[: -profile.slots]
+            change[size] = float(np.mean(steps**2) / np.mean(values**2))
     if profile.layout.chirps_per_block not in change:
         return None
     best = min(change, key=change.__getitem__)
@@ -149,16 +149,43 @@ def _stiller_block(head: bytes, profile: Profile) -> int | None:
     return best if change[best] < _STILL * min(given, 1) and given > _STILL else None
 
 
-def _spectrum(samples: NDArray[np.int16]) -> NDArray[np.float64]:
-    """Power by range bin, less each chirp's mean: an ADC's offset says nothing about the layout."""
-    chirps = samples.astype(np.float32).view(np.complex64).reshape(-1, samples.shape[-2])
-    window = np.hanning(chirps.shape[1] + 1)[:-1].astype(np.float32)
-    chirps = chirps - (chirps @ window / window.sum())[:, None]
-    return np.mean(np.abs(np.fft.fft(chirps * window)) ** 2, axis=0, dtype=np.float64)
+def _word_format(samples: NDArray[np.int16], layout: Layout) -> dict[str, Any] | None:
+    """Real samples gather around zero. Words that shun it, or are never negative, are coded another way."""
+    size = np.abs(samples.astype(np.int32))
+    clipped = np.mean(size >= 2**15 - 1) > 0.5
+    if np.mean(size > 3 * 2**13) > 0.95 and not clipped:
+        return {"msb_toggled": not layout.msb_toggled}
+    for bits in (12, 14):
+        quarter = samples >> (bits - 2)
+        at_both_ends = min(np.mean(quarter == 0), np.mean(quarter == 3)) > 0.25
+        if at_both_ends and 0 <= quarter.min() <= quarter.max() <= 3:
+            return {"adc_bits": bits}
+    return None
+
+
+def _chirps(samples: NDArray[np.int16]) -> NDArray[np.complex64]:
+    return samples.astype(np.float32).view(np.complex64).reshape(-1, samples.shape[-2])
+
+
+def _window(size: int) -> NDArray[np.float32]:
+    return np.hanning(size + 1)[:-1].astype(np.float32)
+
+
+def _spectrum(chirps: NDArray[np.complex64]) -> NDArray[np.float64]:
+    """Mean power by range bin, raised by that of one count of noise so that no bin is empty."""
+    size = chirps.shape[1]
+    return np.mean(np.abs(np.fft.fft(chirps * _window(size))) ** 2, axis=0, dtype=np.float64) + size
+
+
+def _near_over_far_db(power: NDArray[np.float64], start: int, stop: int) -> float:
+    """Echoes in these bins counted up from zero, over those in the same bins counted down."""
+    floor = np.median(power)
+    echoes = np.where(power > _ECHO * floor, power, 0)[1:]
+    return float(10 * np.log10((echoes[start:stop].sum() + floor) / (echoes[::-1][start:stop].sum() + floor)))
 
 
 def _sharpness_db(samples: NDArray[np.int16]) -> NDArray[np.float64]:
     """Two measures, both 0 for white noise: how deep the floor lies, and how few bins hold the power."""
-    power = _spectrum(samples) + 1
+    power = _spectrum(_chirps(samples))
     share = power / power.mean()
     return np.array([-np.mean(10 * np.log10(share)), np.mean(share * 10 * np.log10(share))])

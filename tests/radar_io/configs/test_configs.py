@@ -1,0 +1,188 @@
+import json
+import math
+import re
+
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from radar_io.boards import doubts, virtual_array
+from radar_io.configs import cfg_commands, describe, load_profile
+from radar_io.errors import InputError
+from radar_io.profile import REFERENCE
+from tests.radar_io.configs.examples import CFG, LOG, studio_json
+
+EXPECTED = REFERENCE.replace(sample_rate_hz=5e6)
+KINDS = {"cfg": CFG, "log": LOG, "studio": studio_json(), "ours": json.dumps(describe(EXPECTED), indent=1)}
+BPM_CFG = CFG.replace("0 0 0 1\n", "0 0 0 3\n").replace("0 0 0 2\n", "0 0 0 3\n")
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(text, name="radar.txt", encoding="utf-8", board=None):
+        (tmp_path / name).write_bytes(text.encode(encoding))
+        return load_profile(tmp_path / name, board)
+
+    return load
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_kind_gives_the_same_profile_however_it_was_saved(load, kind):
+    profile = load(KINDS[kind])
+    assert profile.slope_hz_per_s == pytest.approx(29.982e12, rel=1e-4)
+    assert profile.start_hz == pytest.approx(77e9, abs=60)
+    assert profile.replace(start_hz=77e9, slope_hz_per_s=29.982e12) == EXPECTED
+    untidy = "% 7 µs\n\n" + KINDS[kind].replace(" ", " \t").replace("\n", " \r\n\r\n% frameCfg 1\r\n")
+    for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252"):
+        assert load(untidy, encoding=encoding) == profile
+
+
+def test_two_files_in_one_process_each_get_their_own_size(load):
+    assert [load(CFG).frame_bytes, load(CFG.replace(" 256 ", " 64 ")).frame_bytes] == [524288, 131072]
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        ("adcbufCfg -1 0 1 1 1", {"q_first": True}),
+        ("adcbufCfg 0 1 0 1", {"q_first": True, "lanes": 4}),  # the xWR14xx's form
+        ("adcbufCfg -1 0 0 1 0", {"chirps_per_block": 8}),
+        ("adcbufCfg -1 0 0 1 4 % four chirps", {"chirps_per_block": 4}),
+        ("adcbufCfg 1 0 1 1 1", {}),  # for a sub-frame that is not in use
+        ("adcbufCfg -1 0 0 1 0\nframeCfg 0 1 7 0 40 1 0", {"chirps_per_block": 7}),
+        ("adcbufCfg -1 0 0 1 0\nprofileCfg 0 77 9 6 150 0 0 9 0 600 5000 0 0 30", {"chirps_per_block": 2}),
+        ("lvdsStreamCfg -1 1 1 0", {"hsi_header": True}),
+        ("adcCfg 0 1", {"adc_bits": 12}),
+    ],
+)
+def test_cfg_sets_the_layout(load, line, expected):
+    assert load(CFG + line).layout.model_dump(exclude_defaults=True) == expected
+
+
+def test_cfg_calibration_keeps_the_receivers_in_use(load):
+    pairs = " ".join(f"{index} -{index}" for index in range(1, 9))
+    profile = load(CFG + f"channelCfg 10 3 0\ncompRangeBiasAndRxChanPhase 0.06 {pairs}")
+    assert (profile.range_bias_m, profile.receivers) == (0.06, (1, 3))
+    assert profile.channel_gains == ((2, -2), (4, -4), (6, -6), (8, -8))
+
+
+def test_bpm_names_the_inverted_slot(load):
+    code = [{"rlBpmChirpCfg_t": {"chirpStartIdx": 1, "chirpEndIdx": 1, "constBpmVal": "0xC"}}]
+    assert load(studio_json((3, 3), rlBpmChirps=code)) == load(BPM_CFG + "bpmCfg -1 1 0 1")
+    assert load(BPM_CFG + "bpmCfg -1 1 0 1") == EXPECTED.replace(tx_masks=(3, 3), bpm=True)
+    assert load(BPM_CFG + "bpmCfg -1 1 1 0").bpm_slot == 0
+
+
+def test_a_typo_is_read_as_the_firmware_reads_it_with_a_warning(load, caplog):
+    assert load(CFG.replace("0 0 0 2\n", "0 0 0 2a\n")).tx_masks == (1, 2)
+    assert "line 10: '2a' is read as 2" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("text", "board"),
+    [
+        ("% Platform:xWR18xx\n" + CFG, "xwr1843"),
+        ("% Platform:xWR68xx_AOP\n" + CFG, "xwr6843aop"),
+        (CFG.replace("15 3 0", "15 7 0"), "unknown"),
+        (LOG.replace("AR1642", "XWR1443"), "xwr1443"),
+    ],
+    ids=lambda value: value[:10],
+)
+def test_the_file_names_the_board_and_the_caller_overrules_it(load, text, board):
+    assert load(text).board == board
+    assert load(text, board="AWR1843").board == "awr1843"
+
+
+@pytest.mark.parametrize("name", ["room.setup.json", "monday.setup.json"])
+def test_either_file_of_a_studio_pair_gives_chirps_and_chip(load, name):
+    assert load(studio_json(), "room.mmwave.json").board == "awr1642"
+    setup = json.dumps({"mmWaveDevice": "awr1843", "configUsed": "C:\\radar\\room.mmwave.json"})
+    assert load(setup, name) == load(studio_json(), "room.mmwave.json") == EXPECTED.replace(board="awr1843")
+
+
+def test_a_log_keeps_the_last_call_that_succeeded(load):
+    later = "x: API:FrameConfig,0,1,8,32,8000000,0,512,0,\nx: API:FrameConfig,0,1,8,999,8000000,0,512,-1,\n"
+    assert load(LOG + later).loops == 32
+
+
+@pytest.mark.parametrize("chip", ["IWR6843", "AR1642"])
+def test_a_log_of_a_60_ghz_chip_has_its_own_units(load, chip):
+    profile = load(LOG.replace("AR1642", chip).replace("1435384036", "1491308089").replace(",621,", ",828,"))
+    assert (profile.start_hz, profile.slope_hz_per_s) == pytest.approx((60e9, 29.982e12), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (CFG + "adcCfg 2 0", "real-only"),
+        (CFG + "adcbufCfg -1 1 0 1 1", "line 14.*real-only"),
+        (CFG + "adcbufCfg -1 0 1", "line 14: adcbufCfg has 3 values"),
+        (CFG + "adcbufCfg -1 0 0 1 3", "threshold 3"),
+        (CFG + "dfeDataOutputMode 2", "continuous"),
+        (CFG + "lvdsStreamCfg -1 1 1 1", "line 14.*lvdsStreamCfg -1 0 1 0"),
+        (CFG + "chirpCfg 1 1 0 0 5 0 0 2", "chirps that differ"),
+        (CFG + "chirpCfg 1 1 3 0 0 0 0 2", "no profileCfg with the id 3"),
+        (CFG + "chirpCfg 0 99999999999 0 0 0 0 0 2", "line 14.*0 to 511"),
+        (CFG + "frameCfg 0 2 64 0 40 1 0", "no chirpCfg for chirp 2"),
+        (CFG + "frameCfg 0 1 many 0 40 1 0", "line 14.*'many'"),
+        (CFG + "frameCfg 0 1 100000 0 40 1 0", "loops is 100000"),
+        (CFG.replace("frameCfg", "% frameCfg"), "no frameCfg"),
+        (LOG + "x: API:AdvancedFrameConfig,2,0,0,0,", "sub-frames"),
+        (LOG + "x: API:ProfileConfig,0,1435", "line 10.*cut short"),
+        (studio_json(waveformType="advancedFrameChirp"), "sub-frames"),
+        (studio_json(rlFrameCfg_t={}), "no chirpStartIdx in rlFrameCfg_t"),
+        ('{"mmWaveDevices": [{}, {}]}', "cascade"),
+        ('{"mmWaveDevice": "awr1642"}', "set-up file"),
+        (KINDS["ours"].replace('"loops"', '"loop"'), "loops is missing; loop is not a known key"),
+        ('{\n"samples": 256,,}', "line 2, is not valid JSON"),
+        ("ar1.ProfileConfig(0, 77, 100)", "Lua.*mmwave.json"),
+        ("\x01\x00\x00\x00\x00\x00\x07\x03", "binary"),
+        ("Dear radar,", "no radar settings"),
+        ("", "empty"),
+    ],
+    ids=lambda value: value[-24:].encode("unicode_escape").decode(),
+)
+def test_refusals_name_the_file_and_the_cause(load, text, cause):
+    with pytest.raises(InputError, match=rf"^radar\.txt.*{cause}"):
+        load(text)
+
+
+def test_commands_keep_their_line_numbers_and_lose_their_comments(tmp_path):
+    (tmp_path / "a.cfg").write_text("% note\n\n  sensorStop\r\nchannelCfg\t15  3 0 % all\nnewCommand 1\n")
+    assert cfg_commands(tmp_path / "a.cfg") == [
+        (3, "sensorStop"),
+        (4, "channelCfg 15 3 0"),
+        (5, "newCommand 1"),
+    ]
+
+
+WORDS = st.sampled_from(
+    ["", "-1", "0", "3", "1e999", "NaN", "9" * 400, "0.5", "[]", "{}", "null", "true", '"0x"']
+)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@settings(max_examples=80, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
+@given(edits=st.lists(st.tuples(st.integers(0, 999), WORDS | st.text(max_size=4)), min_size=1, max_size=3))
+def test_any_edit_gives_a_usable_profile_or_one_line_of_refusal(load, kind, edits):
+    pieces = re.split(r'("0x\w+"|-?\d[\d.]*)', KINDS[kind])
+    for place, word in edits:
+        pieces[1 + 2 * (place % (len(pieces) // 2))] = word
+    try:
+        profile, refusal = load("".join(pieces)), ""
+    except InputError as error:
+        refusal = str(error)
+    else:
+        assert 0 < profile.range_resolution_m * profile.velocity_resolution_mps < math.inf
+        assert load(json.dumps(describe(profile))) == profile
+        virtual_array(profile), doubts(profile)
+    assert len(refusal) < 1000
+    assert "\n" not in refusal
+
+
+@settings(max_examples=50, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
+@given(content=st.binary(max_size=60) | st.text(max_size=60).map(str.encode))
+def test_arbitrary_bytes_are_refused(tmp_path, content):
+    (tmp_path / "a").write_bytes(content)
+    with pytest.raises(InputError):
+        load_profile(tmp_path / "a")

@@ -1,0 +1,200 @@
+import io
+import json
+import tracemalloc
+
+import dpkt
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from radar_io.errors import InputError
+from radar_io.profile import REFERENCE
+from radar_io.recordings import open_recording
+from tests.radar_io.recordings.written import SMALL, echoes, packets, pcap, records, stream
+
+FRAMES = echoes(SMALL, frames=10)
+CUBE = FRAMES @ [1, 1j]
+RAW = stream(FRAMES, SMALL)
+WITH_HEADERS = SMALL.with_layout(hsi_header=True)
+
+
+def npy(array):
+    np.save(file := io.BytesIO(), array)
+    return file.getvalue()
+
+
+def pcapng(content):
+    dpkt.pcapng.Writer(file := io.BytesIO()).writepkts(dpkt.pcap.Reader(io.BytesIO(content)))
+    return file.getvalue()
+
+
+KINDS = {
+    "bin": RAW,
+    "records": records(packets(RAW)),
+    "pcap": pcap(packets(RAW)),
+    "pcap of any interface, on another port": pcap(packets(RAW), port=5000, link_type=113),
+    "pcapng": pcapng(pcap(packets(RAW))),
+    "complex cube": npy(CUBE),
+    "cube by chirp": npy(CUBE.reshape(10, 4, 4, 48).astype(np.complex64)),
+    "column-major cube": npy(np.asfortranarray(CUBE)),
+    "big-endian I and Q": npy(FRAMES.astype(">i2")),
+    "words": npy(np.frombuffer(RAW, "<i2")),
+}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, profile=SMALL, name="adc.bin"):
+        (tmp_path / name).write_bytes(content)
+        return list(open_recording(tmp_path / name, profile))
+
+    return read
+
+
+def assert_samples(frames, expected=FRAMES):
+    np.testing.assert_array_equal(np.array([frame.data for frame in frames]), expected, strict=True)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_kind_gives_the_same_frames_on_every_pass(read, tmp_path, caplog, kind):
+    frames = read(KINDS[kind])
+    assert_samples(frames)
+    assert [(frame.number, frame.complete) for frame in frames] == [(number, True) for number in range(10)]
+    assert frames[9].time == pytest.approx(1_700_000_000.002 if "pcap" in kind else 0.36, abs=1e-3)
+    recording = open_recording(tmp_path / "adc.bin", SMALL)
+    assert len(list(recording)) == len(list(recording)) == (recording.frames or 10) == 10
+    assert caplog.messages == []
+
+
+def test_a_cube_may_leave_out_axes_of_length_one(read):
+    assert_samples(read(npy(CUBE[0, :, 0]), SMALL.replace(tx_masks=(1,))), FRAMES[:1, :, :1])
+
+
+@pytest.mark.parametrize("wrap", [bytes, lambda raw: records(packets(raw)), lambda raw: pcap(packets(raw))])
+def test_a_trailing_part_is_left_out_with_a_warning(read, caplog, wrap):
+    assert_samples(read(wrap(RAW[:-1])), FRAMES[:9])
+    [warning] = caplog.messages
+    assert "lacks 1 byte " in warning or "3071 bytes into a frame of 3072" in warning
+
+
+@pytest.mark.parametrize("wrap", [records, pcap])
+def test_only_the_frame_of_a_lost_packet_is_marked(read, wrap):
+    sent = packets(RAW)
+    frames = read(wrap([sent[index] for index in (0, 1, 2, 3, 5, 6, 8, 7, 9, 10, 10, *range(11, len(sent)))]))
+    assert {frame.number: frame.missing_chirps for frame in frames if not frame.complete} == {
+        1: (3,),
+        2: (0, 1),
+    }
+    assert_samples(frames[3:], FRAMES[3:])
+
+
+def test_zeros_put_in_for_a_lost_packet_are_not_taken_for_samples(read):
+    frames = read(RAW[: 4 * 1456] + bytes(1456) + RAW[5 * 1456 :])
+    assert {frame.number: frame.missing_chirps for frame in frames if not frame.complete} == {
+        1: (3,),
+        2: (0, 1),
+    }
+    dead_receiver = FRAMES * np.int16([1, 0, 1, 1])[:, None, None]
+    assert all(frame.complete for frame in read(stream(dead_receiver, SMALL) + bytes(3072)))
+
+
+@pytest.mark.parametrize("name", ["adc_Raw_{}.bin", "adc_{}.bin"])
+@pytest.mark.parametrize("kind", ["bin", "records"])
+def test_split_files_are_joined_in_numeric_order(tmp_path, name, kind):
+    for index, start in enumerate(range(0, len(KINDS[kind]), 1470)):
+        (tmp_path / name.format(index)).write_bytes(KINDS[kind][start : start + 1470])
+    assert_samples(open_recording(tmp_path / name.format(0), SMALL))
+
+
+def test_a_later_part_is_refused_and_a_missing_one_warned_of(read, tmp_path, caplog):
+    (tmp_path / "adc_Raw_2.bin").write_bytes(RAW[8736:])
+    assert len(read(RAW[:4368], name="adc_Raw_0.bin")) == 1
+    assert "adc_Raw_1.bin is missing" in caplog.text
+    with pytest.raises(InputError, match=r"continues adc_Raw_0\.bin"):
+        read(RAW[4368:8736], name="adc_Raw_1.bin")
+
+
+@pytest.mark.parametrize("kind", ["bin", "records"])
+def test_numbered_whole_recordings_stay_apart(read, kind):
+    assert [len(read(KINDS[kind], name=name)) for name in ("run_1.bin", "run_0.bin", "run_1.bin")] == [
+        10,
+        10,
+        10,
+    ]
+
+
+@pytest.mark.parametrize("written", [{}, {"reordered": True}, {"filler": True}])
+def test_hsi_headers_are_stripped_with_a_warning_if_unannounced(read, caplog, written):
+    raw = stream(FRAMES, WITH_HEADERS.with_layout(**written))
+    assert_samples(read(raw, WITH_HEADERS.with_layout(**written)))
+    assert caplog.messages == []
+    assert_samples(read(raw))
+    assert "HSI headers" in caplog.text
+
+
+def test_reordering_follows_the_capture_settings_that_name_the_file(read, tmp_path):
+    card = {"captureConfig": {"filePrefix": "adc"}, "dataFormatConfig": {"reorderEnable": 1, "MSBToggle": 1}}
+    (tmp_path / "cf.json").write_text(json.dumps({"DCA1000Config": card}))
+    assert_samples(
+        read(stream(FRAMES, SMALL.with_layout(reordered=True, msb_toggled=True)), name="adc_Raw_0.bin")
+    )
+    assert_samples(read(RAW, name="other_Raw_0.bin"))
+
+
+@pytest.mark.parametrize(
+    ("content", "profile", "cause"),
+    [
+        (b"", SMALL, "is empty"),
+        (RAW[:3071], SMALL, "0.99 frames of 3072 bytes: the last lacks 1 byte"),
+        (RAW, None, "--profile"),
+        (bytes([2, 1, 4, 3, 6, 5, 8, 7]) + RAW, SMALL, "serial output"),
+        (RAW[:100] + bytes([2, 1, 4, 3, 6, 5, 8, 7]) + RAW, SMALL, "serial output"),
+        (b"sensorStop\n" * 999, SMALL, "text file"),
+        (b"MATLAB 5.0" + RAW, SMALL, "MATLAB"),
+        (RAW, WITH_HEADERS, "no HSI headers"),
+        (stream(FRAMES, WITH_HEADERS), WITH_HEADERS.replace(samples=64), "headers of frame 0"),
+        (stream(FRAMES, WITH_HEADERS)[80:], WITH_HEADERS, "mid-chirp"),
+        (KINDS["records"], REFERENCE, "no whole frame"),
+        (pcap([]), SMALL, "no data packets"),
+        (pcap(packets(RAW), snap=96), SMALL, "start of each packet"),
+        (npy(CUBE.swapaxes(3, 4)), SMALL, r"\(10, 2, 2, 48, 4\).*\(2, 2, 4, 48\)"),
+        (npy(CUBE / 1000), SMALL, "scaled"),
+        (npy(CUBE * 1000), SMALL, "32767"),
+        (npy(CUBE * np.nan), SMALL, "NaN"),
+        (npy(CUBE)[:-9], SMALL, "cut off"),
+        (npy(np.array([{}])), SMALL, "Python objects"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_cannot_be_read_gets_a_diagnosis(read, content, profile, cause):
+    with pytest.raises(InputError, match=rf"^adc\.bin.*{cause}"):
+        read(content, profile)
+
+
+def test_a_long_file_is_never_loaded_whole(tmp_path):
+    with (tmp_path / "long.bin").open("wb") as file:
+        file.truncate(100 * REFERENCE.frame_bytes)
+    tracemalloc.start()
+    try:
+        assert sum(1 for _ in open_recording(tmp_path / "long.bin", REFERENCE)) == 100
+        assert tracemalloc.get_traced_memory()[1] < 20 * REFERENCE.frame_bytes
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("kind", ["records", "pcap", "pcapng", "complex cube"])
+@settings(max_examples=40, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
+@given(
+    edits=st.dictionaries(st.integers(0, 130) | st.integers(1460, 1660), st.integers(0, 255), max_size=4),
+    length=st.none() | st.integers(0, 9000),
+)
+def test_a_damaged_file_gives_frames_or_a_refusal(read, kind, edits, length):
+    content = bytearray(KINDS[kind])
+    for place, byte in edits.items():
+        content[place] = byte
+    try:
+        frames = read(content[:length])
+    except InputError:
+        return
+    assert {frame.data.shape for frame in frames} == {(*SMALL.shape, 2)}
