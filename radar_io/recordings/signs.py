@@ -75,6 +75,7 @@ def settle_headers(head: bytes, profile: Profile, name: str) -> Profile:
     layout = profile.layout
     if layout.lanes != 2 or layout.msb_toggled:
         return profile
+    lost_start = not any(head[:8])  # zeros stand for a lost packet
     for hsi_id in HSI_IDS:
         low, high = (hsi_id.to_bytes(8, "little")[index : index + 2] for index in (0, 2))
         forms = {
@@ -83,7 +84,7 @@ def settle_headers(head: bytes, profile: Profile, name: str) -> Profile:
             low * 2 + b"\xff" * 4 + high * 2: {"reordered": False, "filler": True},
         }
         for mark, changes in forms.items():
-            if head.startswith(mark):
+            if head.startswith(mark) or (lost_start and mark in head):
                 found = profile.with_layout(hsi_header=True, **changes)
                 if found != profile:
                     log.warning(
@@ -94,7 +95,7 @@ def settle_headers(head: bytes, profile: Profile, name: str) -> Profile:
                 raise InputError(
                     f"{name} has HSI headers but begins mid-chirp. Start the card before the radar."
                 )
-    if layout.hsi_header and any(head[:8]):  # zeros may stand for a lost first packet
+    if layout.hsi_header and not lost_start:
         raise InputError(
             _advise(f"{name} has no HSI headers, but its profile has them on", {"hsi_header": False})
         )

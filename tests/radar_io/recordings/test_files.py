@@ -133,6 +133,12 @@ def test_hsi_headers_are_stripped_with_a_warning_if_unannounced(read, caplog, wr
     assert "HSI headers" in caplog.text
 
 
+def test_headers_survive_a_lost_first_packet(read):
+    frames = read(bytes(1456) + stream(FRAMES, WITH_HEADERS)[1456:], WITH_HEADERS)
+    assert frames[0].missing_chirps == (0, 1)
+    assert_samples(frames[1:], FRAMES[1:])
+
+
 def test_reordering_follows_the_capture_settings_that_name_the_file(read, tmp_path):
     card = {"captureConfig": {"filePrefix": "adc"}, "dataFormatConfig": {"reorderEnable": 1, "MSBToggle": 1}}
     (tmp_path / "cf.json").write_text(json.dumps({"DCA1000Config": card}))
