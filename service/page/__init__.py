@@ -1,0 +1,1 @@
+"""The live page: plain ES modules under static/, served as they are."""

@@ -1,0 +1,44 @@
+// The service's HTTP API. Paths are relative, so the page also works behind a proxy's prefix.
+
+import { askForToken, storedToken } from "./token.js";
+
+// A pulled cable gives no error, only silence.
+const TIMEOUT_MS = 5000;
+
+/** The service answered with an error, or not at all: then there is no `status`. */
+export class ApiError extends Error {
+  constructor(detail, status) {
+    super(Array.isArray(detail) ? detail.map((problem) => problem.msg).join(". ") : detail);
+    this.status = status;
+  }
+}
+
+export function get(route, sensor) {
+  return request(sensor === undefined ? route : `${route}?${new URLSearchParams({ sensor })}`);
+}
+
+export function patchConfig(change) {
+  return request("config", { method: "PATCH", body: JSON.stringify(change) });
+}
+
+async function request(route, options = {}) {
+  const token = storedToken();
+  const headers = {
+    ...(token && { Authorization: `Bearer ${token}` }),
+    ...(options.body && { "Content-Type": "application/json" }),
+  };
+  let response, body;
+  try {
+    const signal = AbortSignal.timeout(TIMEOUT_MS);
+    response = await fetch(`v1/${route}`, { ...options, headers, signal, cache: "no-store" });
+    body = await (response.ok ? response.json() : response.json().catch(() => null));
+  } catch {
+    throw new ApiError("The service does not answer.");
+  }
+  if (response.status === 401) {
+    await askForToken(token);
+    return request(route, options);
+  }
+  if (response.ok) return body;
+  throw new ApiError(body?.detail ?? `The service answered with status ${response.status}.`, response.status);
+}

@@ -1,0 +1,48 @@
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.service.page.tab import Tab
+from tests.service.running import PATIENCE_S
+
+NAMES = ("chromium", "chromium-browser", "google-chrome")
+FLAGS = ["--disable-gpu", "--disable-quic"]  # Playwright itself turns the background traffic off
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    path = next(filter(None, map(shutil.which, NAMES)), None)
+    if path is None:
+        give_up = pytest.fail if os.environ.get("REQUIRE_BROWSER") == "1" else pytest.skip
+        give_up("the page's tests need chromium on PATH")
+    return path
+
+
+# Not for the whole session: while Playwright runs, no other test could start an event loop.
+@pytest.fixture(scope="module")
+def browser(chromium):
+    expect.set_options(timeout=1000 * PATIENCE_S)
+    with (
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=chromium, args=FLAGS) as browser,
+    ):
+        yield browser
+
+
+@pytest.fixture
+def open_tab(browser):
+    """Opens the page of a service. The test fails if the page reports an error or leaves that service."""
+    tabs = []
+
+    def open_tab(service, query="", **options):
+        tabs.append(Tab(browser, service.url, query, **options))
+        return tabs[-1]
+
+    yield open_tab
+    for tab in tabs:
+        tab.page.context.close()
+    for tab in tabs:
+        assert tab.errors() == []
+        assert [url for url in tab.requests if not url.startswith((tab.url, "data:", "blob:"))] == []

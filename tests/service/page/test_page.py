@@ -1,0 +1,207 @@
+"""The page on the real service with a quick worker, whose frames hold someone walking away at 1 m/s."""
+
+import threading
+from contextlib import contextmanager
+from itertools import count
+
+import pytest
+from playwright.sync_api import expect
+
+from radar_io.sender import Sender
+from tests.service import quick
+from tests.service.running import Service
+
+NAME = '<img src=x onerror="reportError(1)"> &sensor=#'
+ZONE = "<b>hall</b>"
+EVERYWHERE = [[-200, 0], [200, 0], [200, 200], [-200, 200]]
+
+
+@contextmanager
+def sending(service, *names):
+    stop = threading.Event()
+
+    def send():
+        with Sender(service.ingest) as sender:
+            for number in count():
+                for name in names:
+                    sender.send(quick.frame(number, name))
+                if stop.wait(quick.SMALL.frame_period_s):
+                    return
+
+    thread = threading.Thread(target=send)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()
+
+
+@pytest.fixture(scope="module")
+def running(chromium):
+    with Service(command=quick.COMMAND) as service, sending(service, "first", NAME):
+        service.until("/v1/sensors", lambda sensors: len(sensors) == 2)
+        yield service
+
+
+@pytest.fixture
+def service(running):
+    defaults = running.get("/v1/config")
+    yield running
+    running.http.patch("/v1/config", json=defaults).raise_for_status()
+
+
+def test_waiting_stale_and_live_each_say_so_and_recover(service, open_tab):
+    tab = open_tab(service, "?sensor=late")
+    notice = tab.page.locator("#notice")
+    tab.expect_state("Waiting")
+    expect(notice).to_contain_text("gnomp-radar capture")
+    with sending(service, "late"):
+        tab.expect_state("Live")
+        tab.until(tab.targets)
+    tab.expect_state("Stale")
+    expect(notice).to_contain_text("Check that its capture or replay is still running")
+    tab.until(lambda: not tab.targets())
+    with sending(service, "late"):
+        tab.expect_state("Live")
+        expect(notice).to_be_hidden()
+
+
+def test_names_are_shown_as_text(service, open_tab):
+    service.http.patch("/v1/config", json={"zones": {ZONE: EVERYWHERE}}).raise_for_status()
+    tab = open_tab(service)
+    tab.page.get_by_label("Sensor").select_option(label=NAME)
+    tab.until(lambda: any("result?sensor=%3Cimg" in url for url in tab.requests))
+    tab.page.reload()
+    expect(tab.page.get_by_label("Sensor")).to_have_value(NAME)
+    expect(tab.page.locator("#targets td").last).to_have_text(ZONE)
+    assert tab.page.locator("main img, main b, select img").count() == 0
+
+
+def test_the_keyboard_alone_changes_every_setting(service, open_tab):
+    tab = open_tab(service)
+    tab.expect_state("Live")
+    tab.page.get_by_label("Range shown").focus()
+    for key in ["Tab", "ArrowLeft", "ArrowLeft", "Tab", "ArrowRight"]:
+        tab.page.keyboard.press(key)
+    for text in ["1e-3", "0,5", "12"]:
+        tab.page.keyboard.press("Tab")
+        tab.page.keyboard.type(text)
+    tab.page.keyboard.press("Enter")
+    wanted = {"bits": 1, "thresholds": "dither", "pfa": 0.001, "min_range_m": 0.5, "max_range_m": 12}
+    tab.until(lambda: wanted.items() <= service.get("/v1/config").items())
+
+    service.http.patch(
+        "/v1/config", json={"bits": 4, "pfa": 0.05}
+    ).raise_for_status()  # someone else's change
+    expect(tab.page.get_by_role("radio", name="4")).to_be_checked()
+    expect(tab.page.get_by_label("False-alarm rate")).to_have_value("0.05")
+
+
+def test_a_refusal_shows_at_its_control_until_it_is_mended(service, open_tab):
+    tab = open_tab(service)
+    tab.provoke("422")
+    tab.expect_state("Live")
+
+    def enter(label, text):
+        tab.page.get_by_label(label).fill(text)
+        tab.page.keyboard.press("Enter")
+
+    rate, gate = (tab.page.get_by_role("group", name=name) for name in ("False-alarm rate", "Range gate"))
+    enter("False-alarm rate", "2")
+    expect(rate).to_contain_text("less than 1")
+    enter("Maximum range", "4")
+    enter("Minimum range", "6")
+    expect(gate).to_contain_text("must be less than")
+    assert service.get("/v1/config")["min_range_m"] is None
+
+    enter("Maximum range", "9")
+    expect(gate).not_to_contain_text("Not applied")
+    expect(tab.page.get_by_label("False-alarm rate")).to_have_value("2")
+    config = service.get("/v1/config")
+    assert (config["min_range_m"], config["max_range_m"], config["pfa"]) == (6, 9, 0.01)
+
+
+def test_a_paused_page_asks_for_no_frames(service, open_tab):
+    tab = open_tab(service)
+    tab.until(tab.targets)
+
+    def asked_after_the_next_status():
+        statuses = tab.asked("sensors")
+        tab.until(lambda: tab.asked("sensors") > statuses)
+        return tab.asked("result"), tab.asked("spectrum"), tab.asked("heatmap"), tab.targets()
+
+    tab.page.get_by_role("button", name="Pause").click()
+    tab.expect_state("Paused")
+    paused = asked_after_the_next_status()
+    assert asked_after_the_next_status() == paused
+    tab.page.get_by_role("button", name="Resume").click()
+    tab.until(lambda: tab.targets() != paused[-1])
+
+
+def test_a_tab_that_is_not_painted_asks_for_nothing(service, open_tab):
+    tab = open_tab(service)
+    tab.until(tab.targets)
+    # As in a hidden tab, where the browser holds back animation frames.
+    tab.page.evaluate("() => { window.held = []; window.requestAnimationFrame = (next) => held.push(next); }")
+    tab.until(lambda: tab.page.evaluate("held.length"))
+    asked, frame = tab.asked(""), service.get("/v1/result", sensor="first")["frame"]
+    tab.until(lambda: service.get("/v1/result", sensor="first")["frame"] > frame + 30)
+    assert tab.asked("") == asked
+    tab.page.evaluate("held.pop()()")
+    tab.until(lambda: tab.asked("") > asked)
+
+
+def test_a_dark_phone_fits_and_asks_only_for_what_is_in_sight(service, open_tab):
+    tab = open_tab(service, viewport={"width": 340, "height": 640}, color_scheme="dark")
+    tab.until(lambda: tab.asked("result") > 3)
+    assert tab.page.evaluate("document.documentElement.scrollWidth") == 340
+    expect(tab.page.locator("body")).to_have_css("background-color", "rgb(12, 17, 23)")
+    assert tab.asked("heatmap") == 0
+    tab.page.locator("#heat-map").scroll_into_view_if_needed()
+    tab.until(lambda: tab.asked("heatmap"))
+
+
+def test_a_target_on_the_right_is_drawn_there_and_one_without_azimuth_still_shows(service, open_tab):
+    tab = open_tab(service, "?sensor=first")
+    point = {"range_m": 5, "velocity_mps": 1, "azimuth_deg": 36.9, "x_m": 3, "y_m": 4, "snr_db": 30}
+
+    def answer(route):
+        found = {"detections": [point], "targets": [point | {"id": 7, "vx_mps": None, "vy_mps": None}]}
+        route.fulfill(json=service.get("/v1/result", sensor="first") | found | {"stale": False})
+
+    tab.page.route("**/v1/result?*", answer)
+    tab.until(lambda: "#7" in tab.targets())
+
+    def is_drawn_at_its_azimuth():
+        sensor, dot = tab.painted("top-down", "accent"), tab.painted("top-down", "away")
+        return dot and (dot[0] - sensor[0]) / (sensor[1] - dot[1]) == pytest.approx(3 / 4, abs=0.03)
+
+    tab.until(is_drawn_at_its_azimuth)
+    point |= {"velocity_mps": None, "azimuth_deg": None, "x_m": None, "y_m": None}
+    tab.until(lambda: tab.targets() == {"#7": [5, None, None, None, None]})
+    assert tab.painted("top-down", "text")
+    tab.page.unroute_all(behavior="ignoreErrors")
+
+
+def test_the_page_asks_for_the_token_and_keeps_it_out_of_addresses(open_tab):
+    token = "open-sesame"
+    with (
+        Service(command=quick.COMMAND, env={"GNOMP_RADAR_TOKEN": token}) as service,
+        sending(service, "first"),
+    ):
+        tab = open_tab(service)
+        tab.provoke("401")
+        dialog = tab.page.get_by_role("dialog")
+        dialog.get_by_label("Token").fill("wrong")
+        tab.page.keyboard.press("Enter")
+        expect(dialog).to_contain_text("refused that token")
+        tab.page.keyboard.press("Escape")
+        dialog.get_by_label("Token").fill(token)
+        dialog.get_by_role("button", name="Connect").click()
+        tab.until(tab.targets)
+        tab.page.reload()
+        tab.until(tab.targets)
+        expect(dialog).to_be_hidden()
+        assert not [url for url in tab.requests if "same" in url]
+        tab.page.close()
