@@ -1,0 +1,1 @@
+"""Results of a recording as a spreadsheet or a picture."""

@@ -1,0 +1,99 @@
+"""The picture's contents, from results whose truth is known: someone who walks away from 3 m at 1 m/s."""
+
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+from radar_io.errors import InputError
+from service.export.history import MAX_MOMENTS, History
+from service.export.picture import compose, gather, render
+from service.results import Detection, Target
+from service.runtime.result import Result
+from service.settings import Settings
+from tests.service import quick
+
+SETTINGS = Settings()
+
+
+def result_of(frame, ids=(1,)):
+    measurement = quick.measure(frame, SETTINGS)
+    range_m = measurement.detections[0].range_m
+    return Result(measurement, [Target(id, 0, range_m, 0, 1, range_m, 1, 0) for id in ids], {})
+
+
+def walk(frames=20, number=None, make=result_of):
+    return gather(map(quick.frame, range(frames)), lambda each: map(make, each), number)
+
+
+def view(figure, title):
+    return next(axes for axes in figure.axes if axes.get_title("left").startswith(title))
+
+
+def texts(svg):
+    return [element.text for element in ElementTree.fromstring(svg).findall(".//{*}text")]
+
+
+def test_the_track_follows_the_walker_in_time_and_from_above():
+    figure = compose(walk(), None, SETTINGS, "walk.bin")
+    seconds, ranges = view(figure, "Tracks").lines[0].get_data()
+    np.testing.assert_allclose(seconds, 0.04 * np.arange(20))
+    np.testing.assert_allclose(ranges, 3 + 0.04 * np.arange(20))
+    (path,) = (line for line in view(figure, "Seen from above").lines if len(line.get_xdata()) == 20)
+    np.testing.assert_allclose(path.get_xydata(), np.column_stack([np.zeros(20), ranges]))
+
+
+def test_the_detail_is_the_frame_asked_for_or_the_last_with_the_most_targets():
+    def crowded_early(frame):
+        return result_of(frame, ids=(1, 2) if frame.number < 6 else (1,))
+
+    assert walk(make=crowded_early).frame.number == 5
+    assert walk(number=11, make=crowded_early).result.measurement.frame == 11
+    with pytest.raises(InputError, match=r"no frame 20.*from 0 to 19"):
+        walk(number=20)
+
+
+def test_names_stay_text_and_what_was_not_measured_is_a_dash():
+    name = r"$\oops$ <b>走廊"
+
+    def ranges_only(frame):
+        measurement = replace(
+            result_of(frame).measurement, detections=[Detection(3, None, None, None, None, 30)]
+        )
+        return Result(measurement, [Target(4, None, None, None, None, 3, None, None)], {name: [4]})
+
+    settings = Settings(zones={name: [(0, 1), (1, 1), (1, 2)]})
+    shown = texts(render(walk(3, make=ranges_only), None, settings, name, "svg"))
+    assert shown.count(name) == 2  # on the zone and in the table
+    assert shown[shown.index("3.00") + 1 :][:2] == ["–", "–"]
+    assert "One loop a frame measures no velocity." in shown
+
+
+def test_an_empty_room_still_gives_a_picture():
+    def nothing(frame):
+        return Result(replace(result_of(frame).measurement, ranges=[], detections=[]), [], {})
+
+    subject = walk(1, make=nothing)
+    svg = render(subject, quick.draw_heat_map(subject.frame, SETTINGS), SETTINGS, "empty.bin", "svg")
+    assert "No target in this frame." in texts(svg)
+
+
+def test_a_long_recording_is_thinned_evenly():
+    history, first = History(), result_of(quick.frame())
+    for number in range(5 * MAX_MOMENTS):
+        history.add(
+            replace(first, measurement=replace(first.measurement, frame=number, time=number / 25)), 0.04
+        )
+    (track,) = history.tracks()
+    assert MAX_MOMENTS / 2 <= len(track.seconds) <= MAX_MOMENTS
+    np.testing.assert_allclose(track.seconds, np.linspace(0, history.seconds, len(track.seconds)), atol=0.3)
+    assert np.ptp(np.diff(track.seconds)) < 1e-6
+
+
+def test_after_a_restart_time_goes_on_and_an_id_is_a_new_track():
+    history = History()
+    for number in [0, 1, 2, 0, 1]:
+        history.add(result_of(quick.frame(number)), 0.04)
+    seconds = [track.seconds for track in history.tracks()]
+    assert seconds == [pytest.approx([0, 0.04, 0.08]), pytest.approx([0.12, 0.16])]
