@@ -1,0 +1,107 @@
+"""The estimator's entry points: one signal, a batch of them, or snapshots that share frequencies."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from numpy.typing import ArrayLike
+
+from gnomp import _noise
+from gnomp._kernels.state import Observed
+from gnomp._lines import LineBatch, Lines
+from gnomp._observe import checked, observe, offset_pairs
+from gnomp._quantizer import Quantizer
+from gnomp._search import Rules, Stop, search
+
+MAX_LINES = 64  # a Newton step grows with the cube of the count
+
+
+def estimate(
+    data: ArrayLike,
+    quantizer: Quantizer | None = None,
+    *,
+    noise_var: float | None = None,
+    pfa: float = 0.01,
+    offset: ArrayLike | None = None,
+    sensing: ArrayLike | None = None,
+    stop: Stop = "rao",
+    max_lines: int = MAX_LINES,
+) -> Lines:
+    """Find the lines in data = Q(sensing @ lines + offset + noise).
+
+    data: codes (N, 2) from `quantizer`, or complex samples (N,) without one.
+    noise_var: σ² of the complex noise; None estimates it, which 1-bit codes allow only with an offset.
+    pfa: the chance that noise alone gives a line.
+    offset: known complex values (N,), such as minus a threshold that varies in time.
+    sensing: a matrix (measurement, sample); the data then holds measurements.
+    stop: "rao" holds `pfa`; "bic" keeps the lines that lower -2 ln p + 5·lines·ln N.
+    max_lines: the most to look for; never more than N / 4.
+    """
+    signal = checked(data, quantizer, ())
+    observed = observe([signal[None]], [quantizer], offset_pairs(offset, (signal.size // 2,)), sensing)
+    return _run(observed, Rules(pfa, stop, max_lines, noise_var))[0]
+
+
+def estimate_batch(
+    data: ArrayLike,
+    quantizer: Quantizer | None = None,
+    *,
+    noise_var: float | None = None,
+    pfa: float = 0.01,
+    offset: ArrayLike | None = None,
+    sensing: ArrayLike | None = None,
+    stop: Stop = "rao",
+    max_lines: int = MAX_LINES,
+    shared_noise: bool = False,
+) -> LineBatch:
+    """`estimate` for each row of codes (B, N, 2) or samples (B, N). `offset` is (N,) or (B, N).
+
+    An unknown variance is estimated per row, or once for all with `shared_noise`.
+    """
+    rows = checked(data, quantizer, ("B",))
+    observed = observe([rows], [quantizer], offset_pairs(offset, (len(rows), rows.shape[1] // 2)), sensing)
+    return _run(observed, Rules(pfa, stop, max_lines, noise_var, shared_noise))
+
+
+def estimate_snapshots(
+    data: Sequence[ArrayLike],
+    quantizer: Quantizer | Sequence[Quantizer | None] | None = None,
+    *,
+    noise_var: float | None = None,
+    pfa: float = 0.01,
+    offset: ArrayLike | None = None,
+    sensing: ArrayLike | None = None,
+    stop: Stop = "rao",
+    max_lines: int = MAX_LINES,
+) -> Lines:
+    """`estimate` for snapshots that share frequencies and noise variance; amplitudes are (line, snapshot).
+
+    `quantizer` may list one per snapshot, with None for unquantized ones. `offset` is (N,) or (snapshot, N).
+    """
+    quantizers = quantizer if isinstance(quantizer, Sequence) else [quantizer] * len(data)
+    if len(data) == 0 or len(quantizers) != len(data):
+        raise ValueError(
+            f"found {len(data)} snapshots and {len(quantizers)} quantizers; need one of each or more, in pairs"
+        )
+    snapshots = [checked(snapshot, each, ())[None] for snapshot, each in zip(data, quantizers, strict=True)]
+    known = offset_pairs(offset, (len(snapshots), snapshots[0].size // 2))
+    batch = _run(observe(snapshots, quantizers, known, sensing), Rules(pfa, stop, max_lines, noise_var))
+    return batch._lines(0, batch._amplitudes)
+
+
+def _run(observed: Observed, rules: Rules) -> LineBatch:
+    if rules.stop not in ("rao", "bic"):
+        raise ValueError(f"stop must be 'rao' or 'bic', not {rules.stop!r}")
+    if rules.max_lines is None or rules.max_lines < 1:
+        raise ValueError(f"max_lines must be at least 1, not {rules.max_lines}")
+    if rules.noise_var is None:
+        identifiable = _noise.identifiable(observed)
+        if not (identifiable.all() or (rules.shared_noise and identifiable.any())):
+            raise ValueError(
+                "the noise variance cannot be estimated from 1-bit codes with no offset. "
+                "Pass noise_var; with noise_var=1.0, amplitudes come in units of σ"
+            )
+    elif not 0 < rules.noise_var < math.inf:
+        raise ValueError(f"noise_var must be positive and finite, not {rules.noise_var}")
+    return LineBatch(observed, search(observed, rules), rules.noise_var)

@@ -1,0 +1,52 @@
+"""How kernels are compiled and cached."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Floats = NDArray[np.float32]
+Doubles = NDArray[np.float64]
+Integers = NDArray[np.int64]
+f32: Any = np.float32  # a bare Python constant would widen a whole loop to float64
+
+# fastmath lets sums be reordered into vector lanes. Without numba's runtime (_nrt) arrays are not
+# reference-counted, which would cost more than the shorter loops do.
+_OPTIONS = {"fastmath": True, "error_model": "numpy", "nogil": True, "_nrt": False, "no_cfunc_wrapper": True}
+_SOURCES = hashlib.sha256(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py"))))).digest()
+
+
+def inline(function: Function) -> Function:
+    """Scalar code that becomes part of its caller's vector loop."""
+    return numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+
+
+def kernel(function: Function) -> Function:
+    """Code that only other kernels call."""
+    return numba.njit(function, no_cpython_wrapper=True, **_OPTIONS)
+
+
+def entry(function: Function) -> Function:
+    """Code that Python calls. It is cached on disk, if there is anywhere to write."""
+    try:
+        compiled = numba.njit(function, cache=True, **_OPTIONS)
+    except RuntimeError:
+        return numba.njit(function, **_OPTIONS)
+    # numba watches only the entry's own file, and would keep stale copies of the kernels it calls.
+    compiled._cache._cache_file._source_stamp = _SOURCES
+    return compiled
+
+
+def aligned(*shape: int) -> Floats:
+    """An empty float32 array that starts on a cache line, so that no vector load straddles two."""
+    size = 1
+    for length in shape:
+        size *= length
+    memory = np.empty(size + 16, dtype=np.float32)
+    start = -memory.ctypes.data % 64 // 4
+    return memory[start : start + size].reshape(shape)

@@ -1,0 +1,83 @@
+"""What the estimator returns."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gnomp._kernels.rows import assess_row
+from gnomp._kernels.state import Fit, Observed, workspace
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Lines:
+    """Sinusoids found in one signal, strongest first."""
+
+    frequencies: NDArray[np.float64]  # (line,), radians per sample in [0, 2π)
+    amplitudes: NDArray[np.complex128]  # (line,), phase at sample 0; (line, snapshot) from several snapshots
+    frequency_std: NDArray[np.float64]  # (line,), from the Cramér-Rao bound at the estimate
+    statistics: NDArray[np.float64]  # (line,), the Rao statistic given the other lines
+    noise_var: float
+
+    def __len__(self) -> int:
+        return self.frequencies.size
+
+
+class LineBatch:
+    """The lines of many signals. Index it for one signal's `Lines`, or read all at once as columns.
+
+    The columns `rows`, `frequencies` and `amplitudes` list every line, by row and then strongest first.
+    A row's `frequency_std` and `statistics` are worked out when it is indexed.
+    """
+
+    def __init__(self, observed: Observed, fit: Fit, noise_var: float | None) -> None:
+        self._observed, self._fit = observed, fit
+        self.counts: NDArray[np.int64] = fit.counts
+        self.noise_vars: NDArray[np.float64] = (
+            2 * fit.deviations**2 if noise_var is None else np.full(len(self), float(noise_var))
+        )
+        used = fit.counts.max(initial=0)
+        present = np.arange(used) < fit.counts[:, None]
+        weakness = np.where(present, -np.square(np.abs(fit.amplitudes[:, :used])).sum(axis=2), 1.0)
+        self._places = weakness.argsort(axis=1, kind="stable")[present]
+        self._starts = np.cumsum(fit.counts) - fit.counts
+        self.rows: NDArray[np.int64] = np.repeat(np.arange(len(self)), fit.counts)
+
+        turns = fit.frequencies[self.rows, self._places]
+        angles = 2 * np.pi * (turns - np.floor(turns))
+        self.frequencies: NDArray[np.float64] = np.where(angles < 2 * np.pi, angles, 0.0)
+        to_first_sample = np.exp(-1j * (observed.samples // 2) * angles)
+        self._amplitudes = fit.amplitudes[self.rows, self._places] * to_first_sample[:, None]
+        self.amplitudes: NDArray[np.complex128] = self._amplitudes[:, 0]
+
+    def __len__(self) -> int:
+        return self.counts.size
+
+    def __iter__(self) -> Iterator[Lines]:
+        return (self[row] for row in range(len(self)))
+
+    def __getitem__(self, index: int) -> Lines:
+        return self._lines(range(len(self))[operator.index(index)], self.amplitudes)
+
+    def _lines(self, row: int, amplitudes: NDArray[np.complex128]) -> Lines:
+        count = int(self.counts[row])
+        statistics, deviations = np.empty(count), np.empty(count)
+        if count:
+            work = workspace(self._observed, count)
+            assess_row(self._observed, self._fit, row, work, statistics)
+            factor = np.tril(work.systems[-1, :count, :count])
+            np.fill_diagonal(factor, 1 / factor.diagonal())
+            deviations = np.linalg.norm(np.linalg.inv(factor), axis=0) / self._observed.samples
+        part = slice(self._starts[row], self._starts[row] + count)
+        order = self._places[part]
+        return Lines(
+            self.frequencies[part].copy(),
+            amplitudes[part].copy(),
+            deviations[order],
+            statistics[order],
+            float(self.noise_vars[row]),
+        )

@@ -1,0 +1,116 @@
+"""Check what a caller passes, and lay it out for the kernels."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gnomp._kernels.compile import Floats
+from gnomp._kernels.likelihood import CELL, EXACT, SIGN, UNBOUNDED
+from gnomp._kernels.state import Observed
+from gnomp._quantizer import Quantizer
+
+MIN_SAMPLES = 16  # the Rao test's χ² law is asymptotic
+_LARGEST = 1e30  # float32 ends at 3e38, and sums need room
+NO_FLOATS = np.empty((0, 0, 0), dtype=np.float32)
+NO_CODES = np.empty((0, 0, 0), dtype=np.uint8)
+NO_SENSING = np.empty((0, 0), dtype=np.complex64)
+
+
+def checked(data: ArrayLike, quantizer: Quantizer | None, axes: tuple[str, ...]) -> NDArray[np.generic]:
+    """(*axes, 2N) with I and Q alternating: uint8 codes, or float32 samples if there is no quantizer."""
+    array, names = np.asarray(data), ", ".join((*axes, "N"))
+    if quantizer is None:
+        if array.ndim != len(axes) + 1:
+            raise ValueError(
+                f"samples must have the shape ({names}), not {array.shape}. "
+                "Codes need their quantizer, and many signals need estimate_batch"
+            )
+        return _pairs(array, "samples")
+    if not isinstance(quantizer, Quantizer):
+        raise TypeError(f"quantizer must be a Quantizer or None, not {type(quantizer).__name__}")
+    if array.dtype.kind not in "iub":
+        raise ValueError(f"codes must be integers, as from quantizer.quantize(samples), not {array.dtype}")
+    if array.ndim != len(axes) + 2 or array.shape[-1] != 2:
+        raise ValueError(f"codes must have the shape ({names}, 2), I then Q, not {array.shape}")
+    if array.size and (array.max() >= quantizer.cells or (array.dtype.kind == "i" and array.min() < 0)):
+        raise ValueError(
+            f"codes are out of range: they run from {array.min()} to {array.max()}, "
+            f"and this quantizer's from 0 to {quantizer.cells - 1}"
+        )
+    return np.array(array, dtype=np.uint8, order="C").reshape(*array.shape[:-2], 2 * array.shape[-2])
+
+
+def offset_pairs(offset: ArrayLike | None, shape: tuple[int, ...]) -> Floats:
+    """A known complex offset, spread over data of the complex `shape`; empty if it is absent or zero."""
+    if offset is None:
+        return NO_FLOATS
+    try:
+        spread = np.broadcast_to(offset, shape)
+    except ValueError:
+        raise ValueError(f"offset has the shape {np.shape(offset)}, but the data has {shape}") from None
+    pairs = _pairs(spread, "offset")
+    return pairs if pairs.any() else NO_FLOATS
+
+
+def edges_of(quantizer: Quantizer) -> Floats:
+    """Cell k is [edges[k], edges[k + 1])."""
+    reach = np.abs(quantizer.thresholds).max()
+    if reach > UNBOUNDED / 1e3:
+        raise ValueError(f"a threshold of {reach:g} is too large; scale signal and quantizer down")
+    return np.concatenate([[-UNBOUNDED], quantizer.thresholds, [UNBOUNDED]], dtype=np.float32)
+
+
+def kind_of(quantizer: Quantizer | None) -> int:
+    return EXACT if quantizer is None else SIGN if quantizer.cells == 2 else CELL
+
+
+def observe(
+    snapshots: Sequence[NDArray[np.generic]],
+    quantizers: Sequence[Quantizer | None],
+    offset: Floats = NO_FLOATS,
+    sensing: ArrayLike | None = None,
+) -> Observed:
+    """Join `checked` arrays (row, 2N), one per snapshot."""
+    if len({snapshot.shape for snapshot in snapshots}) != 1:
+        raise ValueError(f"snapshots must have one length, not {[part.shape[-1] // 2 for part in snapshots]}")
+    rows, width = snapshots[0].shape
+    shape = rows, len(snapshots), width
+    cells = np.array([quantizer.cells if quantizer else 0 for quantizer in quantizers], dtype=np.int64)
+    edges = np.zeros((len(snapshots), cells.max() + 1), dtype=np.float32)
+    codes = np.zeros(shape, dtype=np.uint8) if cells.any() else NO_CODES
+    values = NO_FLOATS if cells.all() else np.zeros(shape, dtype=np.float32)
+    for s, (snapshot, quantizer) in enumerate(zip(snapshots, quantizers, strict=True)):
+        if quantizer:
+            codes[:, s], edges[s, : quantizer.cells + 1] = snapshot, edges_of(quantizer)
+        else:
+            values[:, s] = snapshot
+    matrix = NO_SENSING if sensing is None else _sensing(sensing, width // 2)
+    samples = width // 2 if sensing is None else matrix.shape[1]
+    if samples < MIN_SAMPLES:
+        raise ValueError(f"a signal needs at least {MIN_SAMPLES} samples, not {samples}")
+    kinds = np.array([kind_of(quantizer) for quantizer in quantizers], dtype=np.int64)
+    offset = offset.reshape(shape) if offset.size else NO_FLOATS
+    return Observed(kinds, cells, edges, codes, values, values, offset, matrix, samples, width // 2)
+
+
+def _sensing(sensing: ArrayLike, measurements: int) -> NDArray[np.complex64]:
+    matrix = np.asarray(sensing)
+    if matrix.ndim != 2 or matrix.shape[0] != measurements or not matrix.any():
+        raise ValueError(
+            f"sensing must be a non-zero matrix with a row for each of the {measurements} measurements; "
+            f"it has the shape {matrix.shape}"
+        )
+    return _pairs(matrix, "sensing").view(np.complex64)
+
+
+def _pairs(values: NDArray[np.generic], name: str) -> Floats:
+    if values.dtype.kind not in "iufc":
+        raise ValueError(f"{name} must be numbers, not {values.dtype}")
+    with np.errstate(over="ignore"):
+        pairs = np.array(values, dtype=np.complex64, order="C").view(np.float32)
+    if pairs.size and not max(pairs.max(), -pairs.min()) < _LARGEST:
+        raise ValueError(f"{name} must be finite: found NaN, infinity or a value over {_LARGEST:g}")
+    return pairs
