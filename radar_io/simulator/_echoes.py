@@ -70,4 +70,4 @@ def _phasors(phases: NDArray[np.float64]) -> NDArray[np.complex64]:
     # Whole turns go first, in double precision: phases reach 1e5 radians, and single sines are far faster.
     turns = phases / (2 * np.pi)
     angles = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
-    return np.cos(angles) + 1j * np.sin(angles)
+    return np.stack([np.cos(angles), np.sin(angles)], axis=-1).view(np.complex64)[..., 0]

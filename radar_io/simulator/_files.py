@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
 
+from radar_io.configs import load_profile
 from radar_io.errors import InputError, explain, quote
 from radar_io.simulator._scene import Scene
 from radar_io.text import read_text
@@ -27,14 +28,14 @@ def load_scene(source: str | Path) -> Scene:
         table = tomllib.loads(read_text(path))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path.name} is not valid TOML: {error}.") from None
+    if not table:
+        raise InputError(f"{path.name} is empty. A scene starts with `version = {VERSION}`.")
     if (version := table.pop("version", 1)) != VERSION:
         raise InputError(
             f"{path.name} has version {quote(version)}, and this release reads version {VERSION}. "
             "Upgrade gnomp-radar."
         )
     if isinstance(table.get("profile"), str):
-        from radar_io.configs import load_profile
-
         table["profile"] = load_profile(path.parent / table["profile"])
     try:
         return TypeAdapter(Scene).validate_python(table)

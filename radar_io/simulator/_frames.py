@@ -59,8 +59,8 @@ def _still_echoes(scene: Scene, receiver: Receiver, times: NDArray[np.float64]) 
     gains = scene.leakage * np.exp(2j * np.pi * random.random((1, profile.slots, profile.rx)))
     total = receiver.echoes(np.full((1, *times.shape), LEAKAGE_RANGE_M), gains)
     if scene.clutter:
-        limits = np.array(CLUTTER_RANGES_M) * min(1, profile.max_range_m / CLUTTER_RANGES_M[1])
-        ranges = random.uniform(*limits, (CLUTTER_POINTS, 1, 1, 1)) * np.ones(times.shape)
+        near_m, far_m = np.array(CLUTTER_RANGES_M) * min(1, profile.max_range_m / CLUTTER_RANGES_M[1])
+        ranges = random.uniform(near_m, far_m, (CLUTTER_POINTS, 1, 1, 1)) * np.ones(times.shape)
         amplitudes = random.standard_normal((CLUTTER_POINTS, 1, 1, 2)) @ [1, 1j]
         gains = receiver.gains(random.uniform(-1, 1, CLUTTER_POINTS) * CLUTTER_AZIMUTH_RAD)
         total += receiver.echoes(ranges, gains * amplitudes * (scene.clutter / np.linalg.norm(amplitudes)))

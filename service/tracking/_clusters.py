@@ -5,14 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from service.tracking._kalman import AZIMUTH, RANGE, VELOCITY, Floats
-from service.tracking._points import Points, Sensor
+from service.tracking._points import Mask, Points, Sensor
 
 REACH_M = 0.7  # from the middle of a person or a bicycle to its farthest echo
 REACH_MPS = 2.0  # feet move at anything from rest to twice the walker's speed
-# A strong object has a halo of faint echoes: limbs, floor bounces, sidelobes. Reach doubles this far below it.
+# A strong object has a halo of faint echoes: limbs, bounces, sidelobes. Reach doubles this far below it.
 HALO_DB = 20.0
 
 
@@ -38,12 +37,12 @@ def separation(offsets: Floats, ranges_m: Floats, azimuth_vars: Floats | float =
     )
 
 
-def within_reach(separations: Floats, centre_snr_db: Floats, points: Points) -> NDArray[np.bool_]:
+def within_reach(separations: Floats, centre_snr_db: Floats, points: Points) -> Mask:
     fainter = np.minimum(np.maximum(centre_snr_db[:, None] - points.snr_db, 0), HALO_DB)
     return separations < (1 + fainter / HALO_DB) ** 2
 
 
-def summarize(offsets: Floats, members: NDArray[np.bool_], points: Points) -> Clusters:
+def summarize(offsets: Floats, members: Mask, points: Points) -> Clusters:
     """One cluster for each row of `members` (cluster, point), which may be empty."""
     powers = members * 10 ** (points.snr_db / 10)
     totals = powers @ points.known

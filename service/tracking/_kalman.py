@@ -5,6 +5,8 @@ A state is (x, y, vx, vy). A measurement is (range, azimuth, radial velocity).
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,6 +17,15 @@ ACCELERATION_NOISE = 0.3  # m²/s³: a walker's velocity drifts by about half a 
 MIN_RANGE_M = 1e-3  # at the sensor itself there is no direction
 
 _PLACE, _SPEED, _DRIFT = np.diag([1.0, 1, 0, 0]), np.diag([0.0, 0, 1, 1]), np.eye(4, k=2)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Prediction:
+    """What the sensor should measure of each track."""
+
+    values: Floats  # (track, 3)
+    jacobians: Floats  # (track, 3, 4): H
+    variances: Floats  # (track, 3): the diagonal of H·P·Hᵀ
 
 
 def start(measured: Floats, variances: Floats, speed_var: float) -> tuple[Floats, Floats]:
@@ -34,8 +45,7 @@ def predict(states: Floats, covariances: Floats, dt: float) -> tuple[Floats, Flo
     return states @ step.T, step @ covariances @ step.T + ACCELERATION_NOISE * noise
 
 
-def observe(states: Floats) -> tuple[Floats, Floats]:
-    """What the sensor would measure (track, 3), and its Jacobian H (track, 3, 4)."""
+def observe(states: Floats, covariances: Floats) -> Prediction:
     x, y, vx, vy = states.T
     ranges = np.maximum(np.hypot(x, y), MIN_RANGE_M)
     sin, cos, zero = x / ranges, y / ranges, np.zeros_like(x)
@@ -46,13 +56,9 @@ def observe(states: Floats) -> tuple[Floats, Floats]:
             [cos / ranges, -sin / ranges, zero, zero],
             [turn_rate * cos, -turn_rate * sin, sin, cos],
         ]
-    )
-    return np.array([ranges, np.arctan2(x, y), vx * sin + vy * cos]).T, jacobians.transpose(2, 0, 1)
-
-
-def doubt(covariances: Floats, jacobians: Floats) -> Floats:
-    """(track, 3): the variance of each predicted measurement, diag(H·P·Hᵀ)."""
-    return (jacobians @ covariances * jacobians).sum(axis=2)
+    ).transpose(2, 0, 1)
+    values = np.array([ranges, np.arctan2(x, y), vx * sin + vy * cos]).T
+    return Prediction(values, jacobians, (jacobians @ covariances * jacobians).sum(axis=2))
 
 
 def loosen(covariances: Floats, speed_vars: Floats) -> Floats:

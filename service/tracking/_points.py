@@ -14,10 +14,14 @@ from radar_io.profile import Profile
 from service.results import Detection
 from service.tracking._kalman import AZIMUTH, VELOCITY, Floats
 
+Mask = NDArray[np.bool_]
+
+COAST_S = 1.0  # the most that a track lives unseen, or three frames if that is longer
 MIN_SPEED_MPS = 0.05  # slower than this is breathing and swaying, however fine the Doppler bins
 BOUND_BINS = math.sqrt(6) / (2 * math.pi)  # Cramér-Rao bound on a frequency at an SNR of 1
 # Errors that no SNR removes, in range, azimuth and velocity: the echo's centre wanders over its object.
 FLOOR_STD = np.array([0.03, math.radians(0.7), 0.05])
+ALIAS_TOLERANCE = 1 / 3  # of Doppler's span. Under a half, so that one who turns about is not read as aliased
 MIN_COSINE = 0.25  # the beam widens as 1 / cos(azimuth), up to this
 
 
@@ -26,15 +30,15 @@ class Points:
     """Columns are range, azimuth in radians, and radial velocity."""
 
     values: Floats  # (point, 3); 0 where not measured
-    known: NDArray[np.bool_]  # (point, 3)
+    known: Mask  # (point, 3)
     variances: Floats  # (point, 3)
     snr_db: Floats  # (point,)
-    moving: NDArray[np.bool_]  # (point,)
+    moving: Mask  # (point,)
 
     def __len__(self) -> int:
         return len(self.values)
 
-    def __getitem__(self, rows: NDArray[np.bool_] | NDArray[np.intp]) -> Points:
+    def __getitem__(self, rows: Mask | NDArray[np.intp]) -> Points:
         return Points(
             self.values[rows], self.known[rows], self.variances[rows], self.snr_db[rows], self.moving[rows]
         )
@@ -49,6 +53,8 @@ class Sensor:
         beam_rad = profile.wavelength_m / aperture_m if aperture_m else 1.0
         self.cell = np.array([profile.range_resolution_m, beam_rad, profile.velocity_resolution_mps])
         self.max_velocity_mps = profile.max_velocity_mps
+        self.frame_period_s = profile.frame_period_s
+        self.coast_s = max(COAST_S, 3 * profile.frame_period_s)
         # Within half a Doppler bin of zero, a mover cannot be told from the room.
         self.slowest_mps = max(profile.velocity_resolution_mps / 2, MIN_SPEED_MPS)
 
@@ -66,9 +72,10 @@ class Sensor:
     def offsets(self, centres: Floats, points: Points) -> Floats:
         """(centre, point, 3): each point less each centre; 0 where not measured.
 
-        Doppler wraps around, so a mover's velocity is read as the alias nearest the centre's.
+        Doppler wraps around, so a mover's velocity is read as an alias where that is near the centre's.
         """
         offsets = points.values - centres[:, None]
         span = 2 * self.max_velocity_mps
-        offsets[..., VELOCITY] -= np.rint(offsets[..., VELOCITY] / span) * (span * points.moving)
+        wraps = np.floor(np.abs(offsets[..., VELOCITY]) / span + ALIAS_TOLERANCE)
+        offsets[..., VELOCITY] -= np.copysign(wraps, offsets[..., VELOCITY]) * (span * points.moving)
         return offsets * points.known

@@ -7,8 +7,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from service.tracking._kalman import AZIMUTH, RANGE
-from service.tracking._points import Points, Sensor
+from service.tracking._kalman import AZIMUTH, RANGE, Floats
+from service.tracking._points import Mask, Points, Sensor
 
 MEMORY_S = 2.0  # with the share below: an echo is scenery after 0.3 s, and forgotten 4 s after it went
 MIN_SHARE = 0.15  # of recent frames. Rarer echoes come too seldom to keep a track alive
@@ -37,17 +37,13 @@ class Scenery:
         columns = (np.sin(points.values[:, AZIMUTH]) + 1) / self._square_sine
         return (rows.astype(np.intp) + 1) * self._columns + columns.astype(np.intp) + 1
 
-    def holds(self, squares: NDArray[np.intp], points: Points) -> NDArray[np.bool_]:
-        """(point,): which are scenery. In the first frame, all that stands still is."""
-        if not self._frames:
-            return ~points.moving
+    def holds(self, squares: NDArray[np.intp], points: Points) -> Mask:
+        """(point,): which are scenery."""
         familiar = (self._share[squares] > MIN_SHARE) & (points.snr_db < self._snr_db[squares] + LOUDER_DB)
         return familiar & ~points.moving
 
-    def learn(
-        self, again: NDArray[np.intp], new: NDArray[np.intp], new_snr_db: NDArray[np.float64], dt: float
-    ) -> None:
-        """Take in one frame: the squares of scenery seen again, and of static echoes that no track explains."""
+    def learn(self, again: NDArray[np.intp], new: NDArray[np.intp], new_snr_db: Floats, dt: float) -> None:
+        """Take in one frame: the squares of scenery seen again, and of static echoes near no track."""
         self._frames += 1
         # A plain mean over the first frames, and a fading one from then on.
         weight = max(1 / self._frames, -math.expm1(-dt / MEMORY_S))

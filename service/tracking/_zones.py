@@ -16,7 +16,7 @@ def zone_members(zones: Mapping[str, Polygon], targets: Sequence[Target]) -> dic
 
 
 def _inside(corners: Polygon, x: float, y: float) -> bool:
-    """A ray from inside crosses the outline an odd number of times. Zones that share an edge share no point."""
+    """A ray from inside crosses the outline an odd number of times. A shared edge belongs to one zone."""
     crossings = sum(
         (y0 > y) != (y1 > y) and x < x0 + (y - y0) * (x1 - x0) / (y1 - y0)
         for (x0, y0), (x1, y1) in zip(corners, [*corners[1:], *corners[:1]], strict=True)

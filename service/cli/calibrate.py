@@ -1,0 +1,34 @@
+"""`calibrate`: measure a board's errors and print the line that corrects them."""
+
+import json
+from typing import Annotated
+
+import typer
+
+from service.cli.options import BoardOption, CaptureArgument, ProfileOption, read_profile
+
+
+def calibrate(
+    capture: CaptureArgument,
+    profile: ProfileOption = None,
+    board: BoardOption = None,
+    distance: Annotated[
+        float | None,
+        typer.Option(metavar="METRES", help="To the reflector, by tape. Needed for the range bias."),
+    ] = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print the calibrated profile as JSON, not the .cfg line.")
+    ] = False,
+) -> None:
+    """Measure range bias and channel phases from one reflector straight ahead."""
+    from radar_io.recordings import open_recording
+    from service.calibration import measure_calibration
+
+    found = measure_calibration(open_recording(capture, read_profile(profile, board)), distance)
+    output = json.dumps(found.profile.model_dump(mode="json")) if as_json else found.cfg_line()
+    typer.echo(
+        f"Reflector seen at {found.echo_m:.3f} m, {found.contrast_db:.0f} dB above the floor.", err=True
+    )
+    if distance is None:
+        typer.echo("The range bias is left as it was. Give --distance to measure it.", err=True)
+    typer.echo(output)

@@ -1,0 +1,165 @@
+import dataclasses
+import itertools
+
+import numpy as np
+import pytest
+
+from radar_io.errors import InputError
+from radar_io.profile import REFERENCE
+from radar_io.simulator import BUILT_IN_SCENES, Reflector, Scene, Turn, load_scene, simulate, truth
+
+C = 299_792_458.0
+SMALL = REFERENCE.replace(loops=8, samples=100)
+
+
+def cube(scene, number=0):
+    return next(itertools.islice(simulate(scene, loop=True), number, None)).data @ [1, 1j]
+
+
+def peak(samples, profile):
+    """Range and velocity of the strongest echo, by TI's formulas."""
+    spectrum = np.abs(np.fft.fft2(samples[:, 0, 0], (1024, 2048)))
+    doppler, beat = np.unravel_index(spectrum.argmax(), spectrum.shape)
+    beat_hz = beat / 2048 * profile.sample_rate_hz
+    doppler_hz = np.fft.fftfreq(1024, profile.slots * profile.chirp_period_s)[doppler]
+    return beat_hz * C / (2 * profile.slope_hz_per_s), doppler_hz * profile.wavelength_m / 2
+
+
+@pytest.mark.parametrize(
+    ("changes", "signs"),
+    [
+        ({}, [[1, 0], [0, 1]]),
+        ({"tx_masks": (2, 1)}, [[0, 1], [1, 0]]),
+        ({"tx_masks": (3, 3), "bpm": True}, [[1, 1], [1, -1]]),
+        ({"start_hz": 79e9, "slope_hz_per_s": -40e12}, [[1, 0], [0, 1]]),
+    ],
+    ids=["tdm", "reversed", "bpm", "falling"],
+)
+def test_every_sample_has_the_phase_of_its_round_trip(changes, signs):
+    profile, errors = SMALL.replace(**changes), np.arange(8) * 25.0
+    mover = Reflector(1, 6, 1000, vx_mps=-3, vy_mps=-18)
+    scene = Scene(profile, (mover,), noise_var=0, frames=3, range_bias_m=0.04, channel_phases_deg=errors)
+
+    in_sweep = 6e-6 + np.arange(100) / 10e6
+    times = 0.08 + np.arange(16).reshape(8, 2, 1, 1) * 160e-6 + in_sweep
+    x, y = 1 - 3 * times, 6 - 18 * times
+    delays = 2 * (np.hypot(x, y) + 0.04) / C
+    tones = np.exp(2j * np.pi * delays * (profile.start_hz + profile.slope_hz_per_s * in_sweep))
+    sine = (x / np.hypot(x, y)).mean()
+    antennas = np.exp(
+        1j * (2 * np.pi * 1.948e-3 * np.arange(8) * sine / profile.wavelength_m + np.radians(errors))
+    )
+    expected = 1000 * tones * (signs @ antennas.reshape(2, 4))[..., None]
+    assert np.abs(cube(scene, 2) - expected).max() < 3
+
+
+def test_an_fft_finds_a_mover_where_the_truth_says():
+    scene = Scene(targets=(Reflector(-2, 6, 20, vx_mps=0.5, vy_mps=-1.5),), frames=30)
+    (state,) = truth(scene, 20)
+    assert (state.x_m, state.y_m) == pytest.approx((-2 + 0.5 * 0.81024, 6 - 1.5 * 0.81024))
+    assert state.azimuth_deg < 0
+    assert peak(cube(scene, 20), REFERENCE) == pytest.approx((state.range_m, state.velocity_mps), abs=0.02)
+
+
+@pytest.mark.parametrize("level", [{"noise_var": 400}, {"leakage": 20}, {"clutter": 20}])
+def test_noise_leakage_and_clutter_have_their_stated_power(level):
+    samples = cube(Scene(**{"noise_var": 0} | level))
+    assert np.mean(np.abs(samples) ** 2) == pytest.approx(400, rel=0.25 if "clutter" in level else 0.02)
+    assert (samples == samples[0]).all() != ("noise_var" in level)
+
+
+def test_a_walker_spreads_from_rest_to_twice_its_speed_and_is_still_once_stopped():
+    walker = Reflector(0, 3, 300, vy_mps=1, kind="person", turns=(Turn(1.0),))
+    scene = Scene(targets=(walker,), noise_var=0, frames=30)
+    power = np.abs(np.fft.fft(cube(scene)[:, 0, 0].T * np.hanning(64))) ** 2
+    velocities = np.fft.fftfreq(64, 1 / 64) * REFERENCE.velocity_resolution_mps
+    lit = velocities[power.sum(axis=0) > power.sum(axis=0).max() / 100]
+    assert (lit.min(), lit.max()) == pytest.approx((0, 2), abs=0.2)
+    stopped = cube(scene, 29)
+    assert np.abs(stopped).max() > 100
+    assert (stopped == stopped[0]).all()
+    assert (truth(scene, 29)[0].y_m, truth(scene, 29)[0].velocity_mps) == (4, 0)
+
+
+@pytest.mark.parametrize("y_m", [-3, 60])
+def test_nothing_is_heard_from_behind_or_beyond_the_span(y_m):
+    assert not cube(Scene(SMALL, (Reflector(0, y_m, 100),), noise_var=0)).any()
+
+
+def test_a_strong_echo_clips_and_does_not_wrap():
+    samples = cube(Scene(SMALL, (Reflector(0, 3, 1e6),)))
+    assert np.mean(np.abs(samples.real) >= 32767) > 0.9
+
+
+def test_a_calibrated_profile_gets_the_board_that_it_corrects():
+    target, phases = (Reflector(1, 3, 100),), np.arange(8) * 40.0
+    gains = [(np.cos(phase), -np.sin(phase)) for phase in np.radians(phases)]
+    implied = Scene(SMALL.replace(range_bias_m=0.05, channel_gains=gains), target)
+    stated = Scene(SMALL, target, range_bias_m=0.05, channel_phases_deg=phases)
+    assert np.abs(cube(implied) - cube(stated)).max() <= 1.5
+
+
+def test_a_loop_repeats_the_motion_while_time_and_noise_run_on():
+    scene = Scene(SMALL, (Reflector(0, 3, 100, vy_mps=2),), frames=2)
+    frames = list(itertools.islice(simulate(scene, loop=True), 5))
+    assert len(list(simulate(scene))) == 2
+    assert [(frame.number, frame.time) for frame in frames] == [(n, n * 0.04) for n in range(5)]
+    assert np.var(cube(scene, 3) - cube(scene, 1)) == pytest.approx(2 * 250, rel=0.1)
+    assert (cube(scene) == cube(scene)).all()
+    assert (cube(scene) != cube(dataclasses.replace(scene, seed=1))).any()
+
+
+def test_the_built_in_scenes_have_the_papers_geometry():
+    assert BUILT_IN_SCENES == ("cyclist", "people", "walkers")
+    assert [t.range_m for t in truth(load_scene("people"), 0)] == pytest.approx([3.05, 4.88], abs=0.001)
+    scene = load_scene("cyclist")
+    assert [t.range_m for t in truth(scene, 0)] == pytest.approx([2.63, 4.87, 7], abs=0.025)
+    last = truth(scene, scene.frames - 1)[2]
+    assert (last.range_m, last.velocity_mps) == pytest.approx((2, -2), abs=0.025)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_version_1_file_opens_however_it_was_saved(tmp_path, encoding):
+    (tmp_path / "small.json").write_text(SMALL.model_dump_json())
+    text = """
+        version = 1
+        profile = "small.json"
+        frames = 9
+        [[targets]]
+        name = "Zoë"
+        kind = "person"
+        x_m = 1
+        y_m = 2
+        amplitude = 3
+        turns = [{ at_s = 1, vx_mps = 2 }]
+    """
+    (tmp_path / "scene.toml").write_text(text, encoding, newline="\r\n")
+    walker = Reflector(1, 2, 3, kind="person", turns=(Turn(1, 2),), name="Zoë")
+    assert load_scene(tmp_path / "scene.toml") == Scene(SMALL, (walker,), frames=9)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("version = 2", "version 2.*Upgrade"),
+        ("frames = ", "not valid TOML"),
+        ("", "is empty"),
+        ("noise = 3", "noise is 3: no such key"),
+        ("noise_var = nan", "noise_var is nan"),
+        ("targets = [{x_m = 1, amplitude = 2}]", "targets.0.y_m is missing"),
+        (
+            "targets = [{x_m = 1, y_m = 1, amplitude = 2, turns = [{at_s = 2}, {at_s = 1}]}]",
+            "in order of at_s",
+        ),
+        ("channel_phases_deg = [1, 2]", "has 2 values, but needs 4 for each of TX1 to TX2"),
+    ],
+)
+def test_a_bad_scene_is_refused_with_its_cause(tmp_path, text, message):
+    (tmp_path / "scene.toml").write_text(text)
+    with pytest.raises(InputError, match=message):
+        load_scene(tmp_path / "scene.toml")
+
+
+def test_an_unknown_name_lists_the_built_in_scenes():
+    with pytest.raises(InputError, match="cyclist, people, walkers"):
+        load_scene("cyclists")
