@@ -10,7 +10,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    WithJsonSchema,
+    field_validator,
+    model_validator,
+)
 
 from radar_io.errors import InputError, explain
 from radar_io.text import read_text
@@ -29,7 +37,12 @@ _GATE = {"min_range_m", "max_range_m"}
 Coordinate = Annotated[float, Field(strict=True, ge=-MAX_METRES, le=MAX_METRES)]
 Distance = Annotated[float, Field(strict=True, ge=0, le=MAX_METRES)]
 ZoneName = Annotated[str, Field(min_length=1, max_length=64)]
-Polygon = Annotated[list[tuple[Coordinate, Coordinate]], Field(min_length=3, max_length=MAX_CORNERS)]
+# Described as a plain array, since many OpenAPI tools cannot read a tuple's schema.
+Corner = Annotated[
+    tuple[Coordinate, Coordinate],
+    WithJsonSchema({"type": "array", "items": {"type": "number"}, "minItems": 2, "maxItems": 2}),
+]
+Polygon = Annotated[list[Corner], Field(min_length=3, max_length=MAX_CORNERS)]
 
 
 class Settings(BaseModel):

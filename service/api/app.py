@@ -16,7 +16,7 @@ from fastapi_offline import FastAPIOffline
 from service.api.control import control_routes, health_routes, metrics_routes
 from service.api.guard import Access, Guard
 from service.api.latest import latest_routes
-from service.api.models import Problem
+from service.api.models import problem
 from service.api.stream import Streams
 from service.runtime.metrics import Metrics
 from service.runtime.pipeline import Pipeline
@@ -26,7 +26,7 @@ MAX_PROBLEMS = 20
 
 
 def create_app(pipeline: Pipeline, metrics: Metrics, streams: Streams, access: Access) -> FastAPI:
-    app = FastAPIOffline(
+    app: FastAPI = FastAPIOffline(
         title="gnomp-radar",
         summary="Ranges, detections and targets from few-bit FMCW radar frames.",
         version=version("gnomp-radar"),
@@ -41,8 +41,8 @@ def create_app(pipeline: Pipeline, metrics: Metrics, streams: Streams, access: A
         # The guard checks the token; this only tells the schema's readers about it.
         dependencies=[Depends(HTTPBearer(auto_error=False))] if access.token else [],
         responses={
-            401: {"model": Problem, "description": "A token is set, and this request lacks it"},
-            403: {"model": Problem, "description": "An unknown Host, or another site's Origin"},
+            401: problem("A token is set, and this request lacks it"),
+            403: problem("An unknown Host, or another site's Origin"),
         },
     )
     for router in (latest_routes(pipeline), streams.router, control_routes(pipeline)):

@@ -9,7 +9,7 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST
 from pydantic import ValidationError
 
-from service.api.models import Health, Problem
+from service.api.models import Health, problem
 from service.runtime.metrics import Metrics
 from service.runtime.pipeline import Pipeline
 from service.runtime.sensor import SensorStatus
@@ -30,9 +30,9 @@ def control_routes(pipeline: Pipeline) -> APIRouter:
     @router.patch(
         "/config",
         responses={
-            400: {"model": Problem, "description": "The body cannot be read"},
-            413: {"model": Problem, "description": "The body is too large"},
-            507: {"model": Problem, "description": "The change could not be saved, and was not made"},
+            400: problem("The body cannot be read"),
+            413: problem("The body is too large"),
+            507: problem("The change could not be saved, and was not made"),
         },
     )
     async def change_config(changes: Settings) -> Settings:
@@ -42,7 +42,7 @@ def control_routes(pipeline: Pipeline) -> APIRouter:
             async with one_change_at_a_time:
                 settings = await asyncio.to_thread(pipeline.settings.change, given)
         except ValidationError as error:
-            problems = [problem | {"loc": ("body", *problem["loc"])} for problem in error.errors()]
+            problems = [each | {"loc": ("body", *each["loc"])} for each in error.errors()]
             raise RequestValidationError(problems) from None
         except OSError as error:
             raise HTTPException(
@@ -67,7 +67,7 @@ def health_routes(pipeline: Pipeline) -> APIRouter:
         """The process answers."""
         return Health(status="alive")
 
-    @router.get("/readyz", responses={503: {"model": Problem, "description": "Not ready"}})
+    @router.get("/readyz", responses={503: problem("Not ready")})
     async def readyz() -> Health:
         """The kernels are loaded and there is a worker."""
         if not pipeline.pool.started:

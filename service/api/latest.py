@@ -25,8 +25,8 @@ def latest_routes(pipeline: Pipeline) -> APIRouter:
     router = APIRouter(
         tags=["results"],
         responses={
-            400: {"model": models.Problem, "description": "There are several sensors, and none was named"},
-            404: {"model": models.Problem, "description": "Unknown sensor"},
+            400: models.problem("There are several sensors, and none was named"),
+            404: models.problem("Unknown sensor"),
         },
     )
     heat_maps = HeatMaps(pipeline.pool)
@@ -90,9 +90,7 @@ def latest_routes(pipeline: Pipeline) -> APIRouter:
             **_envelope(latest), range_m=spectrum.range_m.tolist(), power_db=spectrum.power_db.tolist()
         )
 
-    @router.get(
-        "/heatmap", responses={503: {"model": models.Problem, "description": "No worker could draw it"}}
-    )
+    @router.get("/heatmap", responses={503: models.problem("No worker could draw it")})
     async def heatmap(latest: Selected) -> models.HeatMap:
         """The plain range-velocity FFT, for display. Empty for a frame of one loop."""
         if latest is None:

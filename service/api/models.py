@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
@@ -11,6 +11,14 @@ from service.results import Detection, Line, Range, Target
 
 class Problem(BaseModel):
     detail: str
+
+
+def problem(description: str) -> dict[str, Any]:
+    """An error in the OpenAPI schema. It is JSON even where the route's own answer is not."""
+    return {
+        "description": description,
+        "content": {"application/json": {"schema": Problem.model_json_schema()}},
+    }
 
 
 class Health(BaseModel):

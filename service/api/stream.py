@@ -10,6 +10,7 @@ from fastapi.responses import StreamingResponse
 from starlette.types import Receive, Scope, Send
 
 from service.api.latest import find_sensor
+from service.api.models import problem
 from service.runtime.pipeline import Pipeline
 from service.runtime.sensor import Latest
 
@@ -64,8 +65,8 @@ class Streams:
             "/stream",
             response_class=EventStream,
             responses={
-                404: {"description": "Unknown sensor"},
-                429: {"description": f"There are {MAX_CLIENTS} clients already"},
+                404: problem("Unknown sensor"),
+                429: problem(f"There are {MAX_CLIENTS} clients already"),
             },
         )
         async def stream(

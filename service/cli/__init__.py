@@ -13,7 +13,11 @@ from service.runtime.logs import log_for_command
 COMMANDS = (
     "demo",
     "serve",
+    "capture",
+    "doctor",
+    "replay",
     "process",
+    "plot",
     "inspect",
     "simulate",
     "calibrate",

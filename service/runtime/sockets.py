@@ -25,7 +25,7 @@ class Sockets:
             self._authenticator.start()
             self._authenticator.configure_curve_callback(credentials_provider=keys)
 
-    def open(self, kind: int, options: Mapping[int, int]) -> Socket:
+    def open(self, kind: int, options: Mapping[zmq.SocketOption, int]) -> Socket:
         socket = self._context.socket(kind)
         usual = {zmq.LINGER: 0, zmq.TCP_KEEPALIVE: 1, zmq.TCP_KEEPALIVE_IDLE: KEEPALIVE_S}
         for option, value in {**usual, **options}.items():

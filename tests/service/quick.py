@@ -13,6 +13,7 @@ import numpy as np
 from radar_io.errors import InputError
 from radar_io.frame import Frame
 from radar_io.profile import REFERENCE
+from radar_io.sender import Sender
 from service.results import Detection, HeatMap, LineTable, Measurement, Range, Spectrum
 
 COMMAND = [sys.executable, "-c", "from tests.service.quick import main; main()"]
@@ -25,6 +26,16 @@ def frame(number=0, sensor="default", *, do=WORK, takes_ms=0, profile=SMALL, tim
     data = np.zeros((*profile.shape, 2), np.int16)
     data.flat[:2] = do, takes_ms
     return Frame(profile, data, number, number * profile.frame_period_s if time is None else time, sensor)
+
+
+def play(service, frames, **keys):
+    """Send each frame once the one before has been dealt with, so that none is dropped."""
+    with Sender(service.ingest, lossless=True, **keys) as sender:
+        for each in frames:
+            counts = {status["name"]: status["received"] for status in service.get("/v1/sensors")}
+            sender.send(each)
+            due = counts.get(each.sensor, 0) + 1
+            service.sensor(each.sensor, lambda now, due=due: (now["received"], now["in_flight"]) == (due, 0))
 
 
 def measure(frame, settings):

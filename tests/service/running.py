@@ -17,6 +17,7 @@ import time
 from pathlib import Path
 
 import httpx
+from prometheus_client.parser import text_string_to_metric_families
 
 COMMAND = [str(Path(sys.executable).with_name("gnomp-radar"))]
 ROOT = Path(__file__).resolve().parents[2]
@@ -117,6 +118,19 @@ class Service:
             return [answer.json()] if answer.is_success and holds(answer.json()) else None
 
         return wait_for(probe, describe=lambda: f"{answers[0]}\n{self.log}")[0]
+
+    def sensor(self, name, holds=lambda status: True):
+        """Wait until the sensor's entry in /v1/sensors `holds`, and return it."""
+
+        def find(statuses):
+            return next((each for each in statuses if each["name"] == name and holds(each)), None)
+
+        return find(self.until("/v1/sensors", find))
+
+    def metric(self, name, **labels):
+        families = text_string_to_metric_families(self.http.get("/metrics").raise_for_status().text)
+        samples = (sample for family in families for sample in family.samples)
+        return sum(s.value for s in samples if s.name == name and labels.items() <= s.labels.items())
 
     def _read_log(self):
         with self.process.stdout as lines:

@@ -1,0 +1,83 @@
+import os
+import signal
+
+import psutil
+import pytest
+
+from radar_io.errors import InputError
+from service.runtime.pool import LocalPool
+from service.runtime.worker import WorkerLost
+from service.settings import Settings
+from tests.service import quick
+from tests.service.running import wait_for
+
+
+@pytest.fixture(scope="module")
+def pool():
+    with LocalPool(1, quick.load_kernels, timeout_s=60) as pool:
+        yield pool
+
+
+def test_a_call_that_raises_costs_no_worker(pool):
+    worker = pool.submit(os.getpid).result()
+
+    with pytest.raises(RuntimeError, match="ZeroDivisionError: as the frame asked"):
+        pool.submit(quick.measure, quick.frame(do=quick.RAISE), Settings()).result()
+
+    assert pool.submit(os.getpid).result() == worker
+
+
+def test_a_worker_that_dies_costs_only_its_own_call(pool):
+    fatal, later = (
+        pool.submit(quick.measure, quick.frame(7, do=do), Settings()) for do in (quick.DIE, quick.WORK)
+    )
+
+    assert isinstance(fatal.exception(), WorkerLost)
+    assert later.result().frame == 7
+
+
+def test_an_idle_worker_that_is_killed_is_replaced_unasked(pool):
+    worker = pool.submit(os.getpid).result()
+
+    os.kill(worker, signal.SIGKILL)
+    wait_for(lambda: not psutil.pid_exists(worker))
+
+    assert pool.submit(os.getpid).result() != worker
+
+
+def test_a_worker_has_one_numerical_thread_and_may_print(pool):
+    pool.submit(print, "stray", flush=True).result()
+
+    assert pool.submit(os.getenv, "OPENBLAS_NUM_THREADS").result() == "1"
+
+
+def test_a_worker_that_hangs_is_ended_and_replaced():
+    with LocalPool(1, quick.load_kernels, timeout_s=1) as pool:
+        worker = pool.submit(os.getpid).result()
+        os.kill(worker, signal.SIGSTOP)
+
+        with pytest.raises(WorkerLost, match="no answer"):
+            pool.submit(len, bytes(2**22)).result()  # too large for the pipe, so even the writing hangs
+
+        assert pool.submit(os.getpid).result() != worker
+        assert not psutil.pid_exists(worker)
+
+
+def test_one_worker_compiles_while_the_others_wait(tmp_path, monkeypatch):
+    monkeypatch.setenv("QUICK_CACHE", str(tmp_path / "cache"))
+
+    with LocalPool(3, quick.load_kernels, timeout_s=60) as pool:
+        wait_for(lambda: pool.ready)
+
+        assert pool.slots == 3
+        assert len((tmp_path / "cache").read_text().split()) == 1
+
+
+def test_workers_that_cannot_start_give_one_error(monkeypatch):
+    monkeypatch.setenv("QUICK_BROKEN", "1")
+
+    with LocalPool(1, quick.load_kernels, timeout_s=60) as pool:
+        wait_for(lambda: pool.failure)
+
+        with pytest.raises(InputError, match="cannot start: no kernels here"):
+            pool.check()
