@@ -39,6 +39,16 @@ class StreamCounts:
     incomplete_frames: int = 0  # among `frames`
     lost_bytes: int = 0
     restarts: int = 0
+    first_time: float = 0.0  # the stamps of the first frame and the latest
+    last_time: float = 0.0
+
+    def __str__(self) -> str:
+        span = self.last_time - self.first_time
+        rate = f" at {(self.frames - 1) / span:.1f} a second" if span > 0 else ""
+        return (
+            f"{self.frames} frames{rate}, {self.incomplete_frames} of them incomplete; "
+            f"{self.packets} packets, about {math.ceil(self.lost_bytes / PAYLOAD_BYTES)} lost"
+        )
 
 
 class _Packet(NamedTuple):
@@ -79,7 +89,7 @@ class Assembler:
         self.counts = StreamCounts()
         self._size = stream_bytes(profile)
         self._head: int | None = None  # the position that the next packet should have
-        self._heard_at = -math.inf
+        self._heard_at, self._heard_bytes = -math.inf, 0  # of the latest packet
         self._origin = 0  # the position at which frame 0 of this run begins
         self._first_number = 0  # of that frame
         self._last_number = -1  # of the latest frame given out
@@ -102,7 +112,8 @@ class Assembler:
         count = int.from_bytes(datagram[4:HEADER_BYTES], "little")
         payload = datagram[HEADER_BYTES:]
         after_silence = time - self._heard_at >= SILENCE_S
-        self._heard_at = time
+        is_tail = after_silence and len(payload) < self._heard_bytes
+        self._heard_at, self._heard_bytes = time, len(payload)
         if self._head is None:
             return self._follow([_Packet(count, payload, time)])
         lead = (count - self._head + COUNT_WRAP // 2) % COUNT_WRAP - COUNT_WRAP // 2
@@ -112,7 +123,7 @@ class Assembler:
             return self._hold(_Packet(count, payload, time))
         if self._strays and lead >= 0:
             self._forget_strays()
-        if after_silence and lead >= 0 and len(payload) < PAYLOAD_BYTES:
+        if is_tail and lead >= 0:
             return self._end_run()
         return self._finish_due(time)
 
@@ -145,9 +156,11 @@ class Assembler:
         if self._strays and not 0 < abs(stray.position - self._strays[-1].position) <= WINDOW_BYTES:
             self._forget_strays()
         self._strays.append(stray)
-        start = min(packet.position for packet in self._strays)
-        repeat_like = 0 < start < self._head % COUNT_WRAP
-        if len(self._strays) < (WINDOW_PACKETS if repeat_like else CONFIRMING_PACKETS):
+        # Old packets can come again in a burst, so it takes many to go back anywhere but to the start.
+        positions = [packet.position for packet in self._strays]
+        at_start = min(positions) == 0 and max(positions) <= 2 * len(positions) * PAYLOAD_BYTES
+        ahead = min(positions) >= self._head % COUNT_WRAP
+        if len(self._strays) < (CONFIRMING_PACKETS if at_start or ahead else WINDOW_PACKETS):
             return []
         packets, self._strays = self._strays, []
         return self._follow(sorted(packets))
@@ -220,6 +233,9 @@ class Assembler:
             self.counts.lost_bytes += sum(stop - start for start, stop in frame.holes)
             self.counts.incomplete_frames += 1
         self.counts.frames += 1
+        self.counts.last_time = frame.time
+        if self.counts.frames == 1:
+            self.counts.first_time = frame.time
         self._last_number = self._first_number + index
         samples = decode_frame(frame.raw, self.profile)
         missing = damaged_chirps(self.profile, frame.holes) if frame.holes else ()

@@ -1,0 +1,59 @@
+"""A bounded queue and a thread, between the receiver and anything that can stall: a link or a disk."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+from radar_io.frame import Frame
+
+
+class Outlet:
+    """Calls `consume` on frames in order. When it falls behind, the oldest are dropped and counted."""
+
+    def __init__(
+        self, consume: Callable[[Frame], object], max_bytes: int, max_wait_s: float = math.inf
+    ) -> None:
+        self.dropped = 0
+        self._max_bytes = max_bytes
+        self._max_wait_s = max_wait_s
+        self._queue: deque[tuple[float, Frame]] = deque()
+        self._changed = threading.Condition()
+        self._closed = False
+        self._thread = ThreadPoolExecutor(1, "outlet")
+        self._running = self._thread.submit(self._run, consume)
+
+    def put(self, frame: Frame) -> None:
+        """Never blocks. Raises whatever `consume` raised."""
+        if self._running.done():
+            self._running.result()
+        with self._changed:
+            if len(self._queue) * frame.profile.frame_bytes >= self._max_bytes:
+                self._queue.popleft()
+                self.dropped += 1
+            self._queue.append((time.monotonic(), frame))
+            self._changed.notify()
+
+    def close(self) -> None:
+        """Wait for the queue to empty."""
+        with self._changed:
+            self._closed = True
+            self._changed.notify()
+        self._thread.shutdown()
+        self._running.result()
+
+    def _run(self, consume: Callable[[Frame], object]) -> None:
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._queue or self._closed)
+                if not self._queue:
+                    return
+                queued_at, frame = self._queue.popleft()
+                if time.monotonic() - queued_at > self._max_wait_s:
+                    self.dropped += 1
+                    continue
+            consume(frame)

@@ -1,0 +1,110 @@
+"""What the commands on the sensor's side share: how frames are sent, and where the card is."""
+
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from pydantic import ValidationError
+
+from radar_io.errors import InputError, explain, quote
+from radar_io.frame import Frame
+from radar_io.live.network import CARD_HOST, CONTROL_PORT, DATA_PORT, LISTEN_HOST, Link
+from service.settings import Settings
+
+if TYPE_CHECKING:
+    from radar_io.sender import Sender
+
+MAX_PORT = 65_535
+_QUANTIZER = ("bits", "thresholds", "full_scale")
+
+SerialOption = Annotated[
+    str | None, typer.Option("--serial", metavar="PORT", help="The radar's command port, often /dev/ttyACM0.")
+]
+
+
+@dataclass(frozen=True)
+class CardFlags:
+    card: Annotated[str, typer.Option(metavar="HOST[:PORT]", help="The card's address.")] = CARD_HOST
+    listen: Annotated[str, typer.Option(metavar="HOST", help="The address the card sends to.")] = LISTEN_HOST
+    control_port: Annotated[
+        int, typer.Option(metavar="PORT", min=1, max=MAX_PORT, help="UDP port for commands and replies.")
+    ] = CONTROL_PORT
+    data_port: Annotated[
+        int, typer.Option(metavar="PORT", min=1, max=MAX_PORT, help="UDP port the samples come to.")
+    ] = DATA_PORT
+
+    def link(self) -> Link:
+        host, colon, port = self.card.partition(":")
+        if not host or (colon and not (port.isdecimal() and 0 < int(port) <= MAX_PORT)):
+            raise InputError(f"--card takes HOST or HOST:PORT, such as {CARD_HOST}, not {quote(self.card)}.")
+        return Link(host, self.listen, self.control_port, self.data_port, int(port or self.control_port))
+
+
+@dataclass(frozen=True)
+class SendFlags:
+    """The quantizer's flags are not read from the environment, where they are meant for the service."""
+
+    sensor: Annotated[str | None, typer.Option(metavar="NAME", help="The sensor's name.")] = None
+    bits: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Quantize to 1 to 8 bits before sending.  [default: int16]"),
+    ] = None
+    thresholds: Annotated[
+        str | None, typer.Option(metavar="KIND", help="With --bits: fixed, dither or background.")
+    ] = None
+    full_scale: Annotated[
+        float | None, typer.Option(metavar="COUNTS", help="With --bits: the quantizer's full scale.")
+    ] = None
+    server_key: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The service's public key; encrypts the link.")
+    ] = None
+    client_key: Annotated[Path | None, typer.Option(metavar="FILE", help="This sensor's secret key.")] = None
+
+
+class Uplink:
+    """Frames on their way to a service, named and quantized as the flags say."""
+
+    def __init__(self, flags: SendFlags) -> None:
+        from radar_io.wire import encode_name
+
+        if flags.sensor is not None:
+            encode_name(flags.sensor)
+        given = {key: value for key in _QUANTIZER if (value := getattr(flags, key)) is not None}
+        if given and flags.bits is None:
+            raise InputError("--thresholds and --full-scale set up the quantizer. Give --bits too.")
+        try:
+            self._settings = Settings.model_validate({"bits": 16} | given)
+        except ValidationError as error:
+            raise InputError(f"In the command line, {explain(error)}.") from None
+        self._flags = flags
+
+    def connect(self, address: str, lossless: bool = False) -> "Sender":
+        from radar_io.sender import Sender
+
+        flags = self._flags
+        return Sender(address, server_key=flags.server_key, client_key=flags.client_key, lossless=lossless)
+
+    def named(self, frame: Frame) -> Frame:
+        return frame if self._flags.sensor is None else replace(frame, sensor=self._flags.sensor)
+
+    def quantized(self, frame: Frame) -> Frame:
+        from radar_io.quantizing import quantize_frame
+
+        return quantize_frame(
+            frame, self._settings.bits, self._settings.thresholds, self._settings.full_scale
+        )
+
+
+@contextmanager
+def until_signalled() -> Iterator[None]:
+    """SIGTERM and a closed terminal act like Ctrl-C: the block unwinds, and the command ends normally."""
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        number = getattr(signal, name, None)
+        if number is not None and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):  # nohup
+            signal.signal(number, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        yield

@@ -1,0 +1,131 @@
+"""`gnomp-radar capture`"""
+
+import logging
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from radar_io.errors import InputError
+from radar_io.frame import Frame
+from service.cli._sensor import CardFlags, SendFlags, SerialOption, Uplink, until_signalled
+from service.cli.options import BoardOption, with_flags
+from service.runtime.logs import log_for_service
+
+log = logging.getLogger(__name__)
+
+LINK_QUEUE_BYTES = 16 * 2**20
+LINK_WAIT_S = 1.0  # a frame that has waited longer gives way to newer ones
+DISK_QUEUE_BYTES = 256 * 2**20  # rides out a disk that stalls for seconds
+_START_POLL_S = 0.05
+_SERVICE_GONE = "The service has stopped, for the reason above. To use another one, give --to."
+
+
+@with_flags
+def capture(
+    *,
+    profile: Annotated[
+        Path, typer.Option(metavar="FILE", help="The chirp profile; with --serial, the radar's .cfg.")
+    ],
+    board: BoardOption = None,
+    to: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="The service's ingest address.  [default: run one here]"),
+    ] = None,
+    serial: SerialOption = None,
+    card: CardFlags,
+    send: SendFlags,
+    record: Annotated[Path | None, typer.Option(metavar="FILE.mcap", help="Record the frames.")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Let --record replace a file.")] = False,
+) -> None:
+    """Send a live radar's frames, from a DCA1000 card, to the service.
+
+    With --serial the radar is set up and started too; without, start it once the card is ready.
+    Ctrl-C stops both.
+    """
+    from radar_io.configs import cfg_commands, load_profile
+    from radar_io.live.capture import Capture
+    from radar_io.live.outlet import Outlet
+
+    log_for_service("plain")
+    uplink, service_gone = Uplink(send), threading.Event()
+    outlets: dict[str, Outlet] = {}
+
+    def deliver(frame: Frame) -> None:
+        for outlet in outlets.values():
+            outlet.put(uplink.named(frame))
+
+    live = Capture(
+        load_profile(profile, board), card.link(), deliver, serial=serial, commands=cfg_commands(profile)
+    )
+    sender = None
+    with until_signalled(), ExitStack() as outputs, live:
+        sender = uplink.connect(to or outputs.enter_context(_own_service(service_gone.set)))
+        outputs.enter_context(sender)
+        link = Outlet(lambda frame: sender.send(uplink.quantized(frame)), LINK_QUEUE_BYTES, LINK_WAIT_S)
+        outlets["link"] = outputs.enter_context(closing(link))
+        live.set_up()
+        if record is not None:  # only now, so that a device that does not answer costs no file
+            write = outputs.enter_context(_recording(record, overwrite))
+            outlets["disk"] = outputs.enter_context(closing(Outlet(write, DISK_QUEUE_BYTES)))
+        live.run(service_gone)
+    if service_gone.is_set():
+        raise InputError(_SERVICE_GONE)
+    log.info("Captured %s. Sent %d frames.", live.counts, sender.sent if sender else 0)
+    if "disk" in outlets and outlets["disk"].dropped:
+        log.warning(
+            "The disk was too slow for %d frames, which are not in %s.", outlets["disk"].dropped, record
+        )
+
+
+@contextmanager
+def _recording(path: Path, overwrite: bool) -> Iterator[Callable[[Frame], None]]:
+    from radar_io.recordings.mcap import Recorder
+
+    written = 0
+
+    def write(frame: Frame) -> None:
+        nonlocal written
+        recorder.write_frame(frame)
+        written += 1
+
+    recorder = Recorder(path, overwrite)
+    try:
+        with recorder:
+            yield write
+    finally:
+        if not written and path.is_file():  # an empty file would only block the next try
+            path.unlink()
+
+
+@contextmanager
+def _own_service(on_exit: Callable[[], None]) -> Iterator[str]:
+    """`serve`, and its ingest address. In a process of its own, it cannot hold up the card's packets."""
+    with tempfile.TemporaryDirectory() as folder:
+        ingest, leaving = Path(folder, "frames"), threading.Event()
+        command = [sys.executable, "-P", "-c", "from service.cli import main; main()", "serve"]
+        # A session of its own keeps Ctrl-C from it until the last frame has arrived.
+        with subprocess.Popen([*command, "--ingest", f"ipc://{ingest}"], start_new_session=True) as service:
+
+            def watch() -> None:
+                service.wait()
+                if not leaving.is_set():
+                    on_exit()
+
+            threading.Thread(target=watch, daemon=True).start()
+            try:
+                while not ingest.exists():
+                    if service.poll() is not None:
+                        raise InputError(_SERVICE_GONE)
+                    time.sleep(_START_POLL_S)
+                yield f"ipc://{ingest}"
+            finally:
+                leaving.set()
+                service.terminate()
