@@ -30,7 +30,7 @@ def load_scene(source: str | Path) -> Scene:
         raise InputError(f"{path.name} is not valid TOML: {error}.") from None
     if not table:
         raise InputError(f"{path.name} is empty. A scene starts with `version = {VERSION}`.")
-    if (version := table.pop("version", 1)) != VERSION:
+    if str(version := table.pop("version", 1)) != str(VERSION):
         raise InputError(
             f"{path.name} has version {quote(version)}, and this release reads version {VERSION}. "
             "Upgrade gnomp-radar."

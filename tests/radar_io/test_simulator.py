@@ -4,6 +4,7 @@ import itertools
 import numpy as np
 import pytest
 
+from gnomp import Quantizer, estimate_batch
 from radar_io.errors import InputError
 from radar_io.profile import REFERENCE
 from radar_io.simulator import BUILT_IN_SCENES, Reflector, Scene, Turn, load_scene, simulate, truth
@@ -116,6 +117,23 @@ def test_the_built_in_scenes_have_the_papers_geometry():
     assert [t.range_m for t in truth(scene, 0)] == pytest.approx([2.63, 4.87, 7], abs=0.025)
     last = truth(scene, scene.frames - 1)[2]
     assert (last.range_m, last.velocity_mps) == pytest.approx((2, -2), abs=0.025)
+
+
+def test_single_chirps_miss_the_cyclist_at_1_bit_and_find_it_from_2():
+    scene = load_scene("cyclist")
+    found = {1: [], 2: [], 3: []}
+    for frame in itertools.islice(simulate(scene), 0, 20, 4):
+        cyclist = truth(scene, frame.number)[2]
+        for bits, hits in found.items():
+            quantizer = Quantizer.uniform(bits, 60.0)
+            codes = quantizer.quantize(frame.data[::8] @ [1, 1j]).reshape(-1, 256, 2)
+            batch = estimate_batch(codes, quantizer, noise_var=250.0)
+            for row in range(len(batch)):
+                ranges = batch[row].frequencies / (2 * np.pi) * REFERENCE.max_range_m
+                hits.append((np.abs(ranges - cyclist.range_m) < 0.1).any())
+    assert np.mean(found[1]) < 0.25
+    assert np.mean(found[2]) > 0.75
+    assert np.mean(found[3]) > 0.95
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
