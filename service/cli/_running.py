@@ -1,5 +1,6 @@
 """What `serve` and `demo` share: their flags, and the life of the service from start to signal."""
 
+import gc
 import logging
 import os
 import signal
@@ -11,20 +12,16 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
-
-import typer
+from typing import Annotated
 
 from radar_io.errors import InputError
 from radar_io.profile import Profile
-from service.cli.options import ClusterOption, SettingsFlags, WorkersOption
+from service.cli.options import TOKEN_VARIABLE, ClusterOption, SettingsFlags, WorkersOption, option
 from service.runtime.addresses import Address, is_local
 from service.runtime.logs import log_for_service
-from service.settings import ENVIRONMENT_PREFIX
 
 log = logging.getLogger(__name__)
 
-TOKEN_VARIABLE = f"{ENVIRONMENT_PREFIX}TOKEN"  # never a flag, which any user could read in `ps`
 TICK_S = 0.05
 SWITCH_S = 0.001  # Python's 5 ms would let one busy thread delay each step of a frame by as much
 
@@ -32,14 +29,6 @@ SWITCH_S = 0.001  # Python's 5 ms would let one busy thread delay each step of a
 class LogFormat(StrEnum):
     plain = "plain"
     json = "json"
-
-
-def option(name: str, metavar: str | None, meaning: str, **limits: Any) -> Any:
-    """A flag that the environment can set too, as a container or a systemd unit would."""
-    variable = ENVIRONMENT_PREFIX + name.upper().replace("-", "_")
-    return typer.Option(
-        f"--{name}", metavar=metavar, help=meaning, envvar=variable, show_envvar=False, **limits
-    )
 
 
 IngestOption = Annotated[str, option("ingest", "ADDRESS", "Where sensors send their frames.")]
@@ -125,6 +114,7 @@ def run_service(
             pipeline.listeners.append(recording.add_result)
         stack.callback(pipeline.close)
         stack.callback(receiver.close)
+        gc.freeze()  # a full collection would walk all that was imported, and hold up a frame
         server.start()
         receiver.start()
         log.info("Listening at %s, and for frames at %s", server.url, receiver.address)

@@ -1,8 +1,11 @@
 """Options that several commands share."""
 
 import dataclasses
+import difflib
 import functools
 import inspect
+import logging
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +16,34 @@ import typer
 from radar_io.errors import InputError
 from radar_io.profile import Profile
 from service.settings import ENVIRONMENT_PREFIX, Settings, SettingsStore
+
+log = logging.getLogger(__name__)
+
+TOKEN_VARIABLE = f"{ENVIRONMENT_PREFIX}TOKEN"  # never a flag, which any user could read in `ps`
+_variables = {"TOKEN", *(key.upper() for key in Settings.model_fields)}  # without their prefix
+
+
+def option(name: str, metavar: str | None, meaning: str, **limits: Any) -> Any:
+    """A flag that the environment can set too, as a container or a systemd unit would."""
+    variable = name.upper().replace("-", "_")
+    _variables.add(variable)
+    envvar = ENVIRONMENT_PREFIX + variable
+    return typer.Option(
+        f"--{name}", metavar=metavar, help=meaning, envvar=envvar, show_envvar=False, **limits
+    )
+
+
+def _warn_of_misspelt_variables() -> None:
+    """Other names are left in peace: Kubernetes, for one, sets its own with the same prefix."""
+    given = {
+        name.removeprefix(ENVIRONMENT_PREFIX) for name in os.environ if name.startswith(ENVIRONMENT_PREFIX)
+    }
+    for name in sorted(given - _variables):
+        for meant in difflib.get_close_matches(name.upper(), _variables, n=1, cutoff=0.75):
+            log.warning(
+                "%s is not read. Did you mean %s?", ENVIRONMENT_PREFIX + name, ENVIRONMENT_PREFIX + meant
+            )
+
 
 CaptureArgument = Annotated[
     Path,
@@ -28,26 +59,10 @@ BoardOption = Annotated[
     str | None, typer.Option("--board", metavar="NAME", help="The board, where the profile does not name it.")
 ]
 WorkersOption = Annotated[
-    int | None,
-    typer.Option(
-        "--workers",
-        metavar="N",
-        min=1,
-        max=256,
-        envvar=f"{ENVIRONMENT_PREFIX}WORKERS",
-        show_envvar=False,
-        help="Worker processes.  [default: one a core, at most 8]",
-    ),
+    int | None, option("workers", "N", "Worker processes: by default one a core, at most 8.", min=1, max=256)
 ]
 ClusterOption = Annotated[
-    str | None,
-    typer.Option(
-        "--cluster",
-        metavar="ADDRESS",
-        envvar=f"{ENVIRONMENT_PREFIX}CLUSTER",
-        show_envvar=False,
-        help="Run on this Dask scheduler instead of local workers.",
-    ),
+    str | None, option("cluster", "ADDRESS", "Use this Dask scheduler's workers instead.")
 ]
 
 
@@ -78,17 +93,10 @@ class SettingsFlags:
     min_range_m: Annotated[str | None, _setting("min_range_m", "METRES")] = None
     max_range_m: Annotated[str | None, _setting("max_range_m", "METRES")] = None
     zones: Annotated[str | None, _setting("zones", "JSON")] = None
-    config: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE",
-            envvar=f"{ENVIRONMENT_PREFIX}CONFIG",
-            show_envvar=False,
-            help="Settings in a TOML file.",
-        ),
-    ] = None
+    config: Annotated[Path | None, option("config", "FILE", "Settings in a TOML file.")] = None
 
     def store(self, state_dir: Path | None = None) -> SettingsStore:
+        _warn_of_misspelt_variables()
         given = {key: text for key in Settings.model_fields if (text := getattr(self, key)) is not None}
         return SettingsStore(given, self.config, state_dir)
 

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Annotated
 
-from service.cli._running import IngestOption, ServiceFlags, option, run_service
-from service.cli.options import BoardOption, SettingsFlags, read_profile, with_flags
+from service.cli._running import IngestOption, ServiceFlags, run_service
+from service.cli.options import BoardOption, SettingsFlags, option, read_profile, with_flags
 
 
 @with_flags

@@ -41,6 +41,10 @@ class ClusterPool(Pool):
     """A thread keeps the connection, and follows the cluster's size."""
 
     def __init__(self, address: str, prepare: Prepare) -> None:
+        # Dask gives its log a handler of its own, which would bypass the service's format.
+        dask_log = logging.getLogger("distributed")
+        dask_log.handlers, dask_log.propagate = [], True
+        dask_log.setLevel(logging.WARNING)
         self._address, self._prepare = address, prepare
         self._executor: Executor | None = None
         self._closed = threading.Event()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Callable
 
 from radar_io.frame import Frame
@@ -47,4 +48,5 @@ def load_kernels(may_compile: bool) -> bool:
             warm_up()
     except _NotCached:
         return False
+    gc.freeze()  # a full collection would walk the compiler's many objects, in the middle of a frame
     return True

@@ -78,6 +78,15 @@ def test_a_bad_value_names_where_it_came_from(monkeypatch):
         SettingsStore()
 
 
+def test_a_misspelt_variable_is_pointed_out_without_its_value(monkeypatch, caplog):
+    monkeypatch.setenv("GNOMP_RADAR_TOKN", "secret")
+    monkeypatch.setenv("GNOMP_RADAR_SERVICE_PORT", "8000")
+
+    SettingsFlags().load()
+
+    assert caplog.messages == ["GNOMP_RADAR_TOKN is not read. Did you mean GNOMP_RADAR_TOKEN?"]
+
+
 def test_only_what_was_changed_is_saved(tmp_path):
     SettingsStore({"pfa": "0.2"}, state_dir=tmp_path).change({"bits": 1})
 
