@@ -7,12 +7,24 @@ from gnomp._quantizer import Quantizer
 
 if TYPE_CHECKING:
     from gnomp._estimate import estimate, estimate_batch, estimate_snapshots
+    from gnomp._frame.estimate import FrameLines, estimate_frame
     from gnomp._lines import LineBatch, Lines
 
-__all__ = ["LineBatch", "Lines", "Quantizer", "estimate", "estimate_batch", "estimate_snapshots"]
+__all__ = [
+    "FrameLines",
+    "LineBatch",
+    "Lines",
+    "Quantizer",
+    "estimate",
+    "estimate_batch",
+    "estimate_frame",
+    "estimate_snapshots",
+]
 
 # Loaded on first use: numba takes half a second to import, and a sensor needs only the quantizer.
 _MODULES = {
+    "FrameLines": "_frame.estimate",
+    "estimate_frame": "_frame.estimate",
     "LineBatch": "_lines",
     "Lines": "_lines",
     "estimate": "_estimate",

@@ -5,14 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from gnomp import _noise
+from gnomp._kernels.compile import Integers
 from gnomp._kernels.state import Observed
 from gnomp._lines import LineBatch, Lines
 from gnomp._observe import checked, observe, offset_pairs
 from gnomp._quantizer import Quantizer
-from gnomp._search import Rules, Stop, search
+from gnomp._search import Rules, Stop, search, search_groups
 
 MAX_LINES = 64  # a Newton step grows with the cube of the count
 
@@ -54,14 +56,22 @@ def estimate_batch(
     stop: Stop = "rao",
     max_lines: int = MAX_LINES,
     shared_noise: bool = False,
+    groups: ArrayLike | None = None,
 ) -> LineBatch:
     """`estimate` for each row of codes (B, N, 2) or samples (B, N). `offset` is (N,) or (B, N).
 
     An unknown variance is estimated per row, or once for all with `shared_noise`.
+    `groups` (B,) labels rows that hold nearly the same lines, such as one channel's in time order. Most
+    then start from a neighbour's lines, which is several times faster, and all share the variance.
     """
     rows = checked(data, quantizer, ("B",))
     observed = observe([rows], [quantizer], offset_pairs(offset, (len(rows), rows.shape[1] // 2)), sensing)
-    return _run(observed, Rules(pfa, stop, max_lines, noise_var, shared_noise))
+    if groups is None:
+        return _run(observed, Rules(pfa, stop, max_lines, noise_var, shared_noise))
+    labels = np.asarray(groups)
+    if labels.shape != (len(rows),):
+        raise ValueError(f"groups has the shape {labels.shape}, but there are {len(rows)} rows to label")
+    return _run(observed, Rules(pfa, stop, max_lines, noise_var, shared_noise=True), labels)
 
 
 def estimate_snapshots(
@@ -90,7 +100,7 @@ def estimate_snapshots(
     return batch._lines(0, batch._amplitudes)
 
 
-def _run(observed: Observed, rules: Rules) -> LineBatch:
+def _run(observed: Observed, rules: Rules, groups: Integers | None = None) -> LineBatch:
     if rules.stop not in ("rao", "bic"):
         raise ValueError(f"stop must be 'rao' or 'bic', not {rules.stop!r}")
     if rules.max_lines is None or rules.max_lines < 1:
@@ -104,4 +114,5 @@ def _run(observed: Observed, rules: Rules) -> LineBatch:
             )
     elif not 0 < rules.noise_var < math.inf:
         raise ValueError(f"noise_var must be positive and finite, not {rules.noise_var}")
-    return LineBatch(observed, search(observed, rules), rules.noise_var)
+    fit = search(observed, rules) if groups is None else search_groups(observed, rules, groups)
+    return LineBatch(observed, fit, rules.noise_var)

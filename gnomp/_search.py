@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -20,6 +20,7 @@ Stop = Literal["rao", "bic"]
 _FIRST_ROOM = 8  # lines per row; it doubles when a row needs more
 _SPARE_ROUNDS = 40  # for the noise to settle, which takes a round for each halving
 _HIGHEST_DEVIATION = 1e3  # times the first guess: codes that ignore their offset would send s to infinity
+_PILOT_SAMPLES = 4096  # enough for a variance within 2%
 _WORST_STRADDLE = 0.4  # the share of a line's statistic that its nearest bin is sure to hold
 
 
@@ -67,18 +68,19 @@ def search(observed: Observed, rules: Rules, start: Fit | None = None) -> Fit:
 
         # A row whose new line did not last would only be given the same one again.
         growing = (counts < most) & (counts > held[rows])
-        if estimating:
-            parameters = counts * (1.0 + 2 * snapshots)
-            if rules.shared_noise:
-                terms, parameters = terms.sum(axis=0), parameters.sum()
-            change, rescale = _noise.newton_step(terms, parameters)
-            growing &= change < 1.02  # while s is still too low, noise would pass the test
-            fit.amplitudes[rows] *= np.reshape(rescale, (-1, 1, 1))
         spectra = _correlate(observed, scores)
         add_lines(spectra, information, inverse_gains, to_add, fit, rows, growing, work.spare[0])
         held[rows[growing]] = counts[growing]
 
         if estimating:
+            parameters, adding = counts * (1.0 + 2 * snapshots), growing
+            if rules.shared_noise:
+                terms, parameters, adding = terms.sum(axis=0), parameters.sum(), growing.any()
+            change, rescale = _noise.newton_step(terms, parameters)
+            # The noise may seem too low only for want of the lines just added.
+            waits = adding & (change > 1)
+            change, rescale = np.where(waits, 1.0, change), np.where(waits, 1.0, rescale)
+            fit.amplitudes[rows] *= rescale.reshape(-1, 1, 1)
             before = deviations[rows]
             deviations[rows] = np.clip(before * change, lowest[rows], highest[rows])
             held[rows[deviations[rows] < 0.9 * before]] = -1
@@ -89,6 +91,30 @@ def search(observed: Observed, rules: Rules, start: Fit | None = None) -> Fit:
         if not rows.size:
             break
     return fit
+
+
+def search_groups(observed: Observed, rules: Rules, groups: Integers) -> Fit:
+    """`search` for rows that hold nearly the same lines as the others of their group, and share one variance.
+
+    A few pilot rows are solved from nothing and give the variance. Every row starts from its nearest pilot.
+    """
+    order = np.argsort(groups, kind="stable")
+    _, starts, sizes = np.unique(groups[order], return_index=True, return_counts=True)
+    per_group = math.ceil(_PILOT_SAMPLES / (observed.measurements * max(sizes.size, 1)))
+    if per_group * sizes.size * 2 > groups.size or not groups.size:
+        return search(observed, rules)
+    start, size = np.repeat(starts, sizes), np.repeat(sizes, sizes)
+    stretch = (np.arange(groups.size) - start) * per_group // size
+    nearest = np.empty_like(order)
+    nearest[order] = order[start + (2 * stretch + 1) * size // (2 * per_group)]
+    pilots, origins = np.unique(nearest, return_inverse=True)
+
+    data = {name: getattr(observed, name) for name in ("codes", "lower", "upper", "offset")}
+    first = search(
+        observed._replace(**{name: rows[pilots] for name, rows in data.items() if rows.size}), rules
+    )
+    fixed = replace(rules, noise_var=2 * first.deviations[0] ** 2, shared_noise=False)
+    return search(observed, rules if rules.noise_var else fixed, Fit(*(part[origins] for part in first)))
 
 
 def _thresholds(observed: Observed, rules: Rules) -> tuple[float, float]:

@@ -1,10 +1,7 @@
 """One row in the workspace: load it, build its model, and weigh each line against the data."""
 
-import numpy as np
-from numpy.typing import NDArray
-
 from gnomp._kernels import vectors
-from gnomp._kernels.compile import Floats, f32, kernel
+from gnomp._kernels.compile import Floats, kernel
 from gnomp._kernels.likelihood import (
     CELL,
     evaluate,
@@ -16,23 +13,19 @@ from gnomp._kernels.state import Fit, Observed, Work
 
 
 @kernel
-def _read_codes(codes: NDArray[np.uint8], edges: Floats, scale: float, bounds: Floats) -> None:
-    real, imag = vectors.halves(bounds)
-    for n in range(real.size):
-        real[n], imag[n] = edges[codes[2 * n]] * f32(scale), edges[codes[2 * n + 1]] * f32(scale)
-
-
-@kernel
 def load(observed: Observed, fit: Fit, row: int, work: Work) -> None:
     scale = 1 / fit.deviations[row]
     for s in range(observed.kinds.size):
         lower, upper, offset = work.lower[s], work.upper[s], work.offset[s]
         if observed.cells[s]:
-            _read_codes(observed.codes[row, s], observed.edges[s][:-1], scale, lower)
-            _read_codes(observed.codes[row, s], observed.edges[s][1:], scale, upper)
+            lows, highs = work.spare[0][: lower.size], work.spare[1][: lower.size]
+            vectors.read_cells(
+                observed.codes[row, s], observed.edges[s][: observed.cells[s] + 1], lows, highs
+            )
         else:
-            vectors.split(observed.lower[row, s], scale, lower)
-            vectors.split(observed.upper[row, s], scale, upper)
+            lows, highs = observed.lower[row, s], observed.upper[row, s]
+        vectors.split(lows, scale, lower)
+        vectors.split(highs, scale, upper)
         if observed.kinds[s] == CELL:
             for i in range(lower.size):
                 lower[i], upper[i] = widened(lower[i], upper[i])

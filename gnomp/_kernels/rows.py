@@ -70,6 +70,10 @@ def fit_rows(
             expect(observed, work, s, scale, work.model[s], work.weight[s])
             information[place, s] = vectors.total(work.weight[s]) / 2 + 1e-9
             if noise.size:
+                # While s is too low the score is larger than H expects, and noise would pass the test.
+                information[place, s] = max(
+                    information[place, s], 0.45 * vectors.dot(work.score[s], work.score[s])
+                )
                 terms = noise_terms(
                     observed.kinds[s], work.lower[s], work.upper[s], work.model[s], work.offset[s]
                 )

@@ -28,6 +28,14 @@ def total(vector: Floats) -> float:
 
 
 @kernel
+def dot(one: Floats, other: Floats) -> float:
+    result = f32(0.0)
+    for i in range(one.size):
+        result += one[i] * other[i]
+    return result
+
+
+@kernel
 def split(pairs: Floats, scale: float, vector: Floats) -> None:
     """From alternating I and Q."""
     real, imag = halves(vector)
@@ -43,6 +51,25 @@ def join(vector: Floats, pairs: Floats) -> None:
     for n in range(real.size):
         pairs[2 * n] = real[n]
         pairs[2 * n + 1] = imag[n]
+
+
+@kernel
+def read_cells(codes: NDArray[np.uint8], edges: Floats, lower: Floats, upper: Floats) -> None:
+    """The edges of each code's cell. Those of a uniform quantizer are computed, which beats a gather."""
+    top = edges.size - 2
+    step = (edges[top] - edges[1]) / f32(max(top - 1, 1))
+    uniform = True
+    for k in range(2, top):
+        uniform &= abs(edges[k] - edges[1] - f32(k - 1) * step) < f32(1e-4) * step
+    if uniform:
+        base, least, most, last = edges[1], edges[0], edges[top + 1], f32(top)
+        for i in range(codes.size):
+            code = f32(codes[i])
+            edge = base + code * step
+            lower[i], upper[i] = edge - step if code > 0 else least, edge if code < last else most
+    else:
+        for i in range(codes.size):
+            lower[i], upper[i] = edges[codes[i]], edges[codes[i] + 1]
 
 
 @kernel

@@ -1,0 +1,161 @@
+"""Lines that move from loop to loop, and their Newton step.
+
+A line is x·a(f)·b(g): a along the samples, b along the loops, both with time counted from the middle. The
+mean of b is taken out, since the steady part holds it. All inner products then factor into two short ones.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.fft
+from numpy.typing import NDArray
+
+from gnomp._kernels.compile import Doubles, Floats
+from gnomp._kernels.selection import select_lines
+
+Complex = NDArray[np.complex128]
+Signals = NDArray[np.complex64]
+
+SLOWEST_BINS = 0.25  # a slower line cannot be told from the steady part
+CLOSEST_BINS = 0.7  # closer lines fit a blurred echo with amplitudes that cancel
+_LONGEST_STEP_BINS = 0.35
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Atoms:
+    """Rows [:K] of `along` and `across` are a and b of K lines; rows [K:] are t·a and t·b, t in [-1/2, 1/2)."""
+
+    places: Doubles  # (line, 2): g and f, in bins
+    along: Signals  # (2 * line, sample)
+    across: Signals  # (2 * line, loop)
+    means: Signals  # (line,): of b, before it was taken out
+    presence: Floats  # (loop,): the share of channels received, scaled to a mean of 1
+
+    @classmethod
+    def at(cls, places: Doubles, presence: Floats, samples: int) -> Atoms:
+        across = _with_ramps(places[:, 0], presence.size)
+        means = across @ presence / presence.size
+        return cls(
+            places,
+            _with_ramps(places[:, 1], samples),
+            across - means[:, None],
+            means[: len(places)],
+            presence,
+        )
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    def take(self, lines: NDArray[np.int64]) -> Atoms:
+        both = np.concatenate([lines, lines + len(self)])
+        return Atoms(
+            self.places[lines], self.along[both], self.across[both], self.means[lines], self.presence
+        )
+
+    def synthesize(self, amplitudes: Complex, out: Signals) -> None:
+        """Write the sum of the lines (channel, loop, sample), from amplitudes (channel, line)."""
+        by_loop = amplitudes.astype(np.complex64)[:, None] * self.across[: len(self)].T
+        np.matmul(by_loop.reshape(-1, len(self)), self.along[: len(self)], out=out.reshape(-1, out.shape[2]))
+
+    def gradients(self, spectra: Signals) -> Complex:
+        """(channel, 3, line): the score's inner products with a·b, a·tb and ta·b, from its 2-D FFT."""
+        along, across = transform(self.along), transform(self.across).reshape(2, len(self), -1)
+        partial = (along @ spectra.reshape(-1, spectra.shape[2]).T).reshape(2, len(self), *spectra.shape[:2])
+        products = [partial[a] @ across[b, :, :, None] for b, a in ((0, 0), (1, 0), (0, 1))]
+        return np.concatenate(products, axis=2, dtype=np.complex128).transpose(1, 2, 0)
+
+
+def transform(signals: Signals) -> Signals:
+    """What a spectrum is multiplied by to give its signal's inner product with each of `signals`."""
+    return scipy.fft.ifft(signals.conj())
+
+
+def times(size: int) -> Doubles:
+    return (np.arange(size) - (size - 1) / 2) / size
+
+
+def tones(bins: Doubles, size: int) -> Signals:
+    """(line, size): exp(2πj·bins·t)."""
+    turns = np.multiply.outer(bins, times(size))
+    angles = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
+    signals = np.empty(angles.shape, dtype=np.complex64)
+    signals.real, signals.imag = np.cos(angles), np.sin(angles)
+    return signals
+
+
+def distances(one: Doubles, other: Doubles, shape: tuple[int, int]) -> Doubles:
+    """In bins, between each of two lists of places on a map that wraps around."""
+    apart = one[:, None] - other
+    apart -= np.rint(apart / shape) * shape
+    return np.hypot(apart[..., 0], apart[..., 1])
+
+
+def fit_amplitudes(
+    atoms: Atoms, weights: Floats, amplitudes: Complex, gradient: Complex, thresholds: Doubles
+) -> tuple[NDArray[np.int64], Complex, float]:
+    """The lines that pass, their amplitudes after a Newton step, and the step's share along the old ones.
+
+    `weights` (channel, 2 * sample) are means over the loops. Amplitudes are in noise deviations.
+    """
+    lines, channels = len(atoms), len(weights)
+    along, across = atoms.along[:lines], atoms.across[:lines]
+    back, over_loops = along.conj(), across.conj() * atoms.presence
+    even, odd = (
+        (weights[:, None, ::2] + weights[:, None, 1::2]) / 2,
+        (weights[:, None, ::2] - weights[:, None, 1::2]) / 2,
+    )
+    plain = ((back * even).reshape(-1, back.shape[1]) @ along.T).reshape(channels, lines, lines)
+    mirrored = ((back * odd).reshape(-1, back.shape[1]) @ back.T).reshape(channels, lines, lines)
+    plain *= over_loops @ across.T
+    mirrored *= over_loops @ across.conj().T
+
+    held = amplitudes.astype(np.complex64)[..., None]
+    pull = (plain @ held + mirrored @ held.conj())[..., 0]
+    targets = np.ascontiguousarray(gradient + pull)
+    apparent = np.square(np.abs(targets)) / (plain.diagonal(axis1=1, axis2=2).real + 1e-12)
+    # The present lines come first, so that a newcomer has to add something to them.
+    order = np.lexsort((-apparent.sum(axis=0), ~amplitudes.any(axis=0)))
+    factors, solution = np.empty((channels, 2 * lines, 2 * lines)), np.empty((channels, 2 * lines))
+    chosen = np.empty(lines, dtype=np.int64)
+    count = select_lines(plain, mirrored, targets, order, thresholds, factors, solution, chosen)
+    radial = np.vdot(amplitudes, gradient).real / (np.vdot(amplitudes, pull).real + 1e-9)
+    return chosen[:count], solution.view(np.complex128)[:, :count], float(radial)
+
+
+def fit_places(
+    atoms: Atoms, weights: Doubles, amplitudes: Complex, gradients: Complex
+) -> tuple[Doubles, Complex]:
+    """A Gauss-Newton step in every frequency, with the amplitudes that go with it.
+
+    Here each channel's `weights` count as even, so one projection of the amplitudes serves all channels.
+    """
+    lines, shape = len(atoms), (atoms.across.shape[1], atoms.along.shape[1])
+    first, second = np.arange(lines), np.arange(lines, 2 * lines)
+    a, b = np.concatenate([first, first, second]), np.concatenate([first, second, first])
+    along, across = (
+        atoms.along.conj() @ atoms.along.T,
+        (atoms.across.conj() * atoms.presence) @ atoms.across.T,
+    )
+    gram = (along[a][:, a] * across[b][:, b]).astype(np.complex128)
+    gram.flat[:: 3 * lines + 1] *= 1.001
+    projection = np.linalg.solve(gram[:lines, :lines], gram[:lines, lines:])
+    slopes = 2j * np.pi * np.tile(amplitudes, 2)
+    remainder = gradients[:, 1:].reshape(-1, 2 * lines) - gradients[:, 0] @ projection.conj()
+    curvature = (gram[lines:, lines:] - gram[lines:, :lines] @ projection) * (
+        (slopes.conj().T * weights) @ slopes
+    )
+    step = np.linalg.solve(curvature.real + np.eye(2 * lines), (slopes.conj() * remainder).real.sum(axis=0))
+
+    places = atoms.places + step.reshape(2, lines).T.clip(-_LONGEST_STEP_BINS, _LONGEST_STEP_BINS)
+    places[:, 0] = places[:, 0].clip(SLOWEST_BINS, shape[0] - SLOWEST_BINS)
+    apart = distances(places, places, shape)
+    crowding = ((apart < CLOSEST_BINS) & (apart < distances(atoms.places, atoms.places, shape))).any(axis=1)
+    places[crowding] = atoms.places[crowding]
+    return places, amplitudes - (slopes * (places - atoms.places).T.ravel()) @ projection.T
+
+
+def _with_ramps(bins: Doubles, size: int) -> Signals:
+    plain = tones(bins, size)
+    return np.concatenate([plain, plain * times(size).astype(np.float32)])

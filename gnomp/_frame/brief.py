@@ -1,0 +1,61 @@
+"""Frames of one to three loops: too few to part steady from moving, so every signal is a snapshot."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.special import ndtri
+
+from gnomp._frame.atoms import Complex, times
+from gnomp._frame.steady import MAX_LINES, centred
+from gnomp._kernels.compile import Doubles
+from gnomp._kernels.frame import Block
+from gnomp._kernels.likelihood import SIGN
+from gnomp._kernels.state import Observed
+from gnomp._observe import NO_SENSING
+from gnomp._search import Rules, search
+
+_MOST_UNKNOWNS = 2**18  # snapshots x lines²; it bounds the memory of the normal equations
+
+
+def brief_lines(block: Block, samples: int, pfa: float) -> tuple[Doubles, Complex, Doubles]:
+    """Places (line, 2) in bins, amplitudes (channel, line), and each line's power over the noise in its cell."""
+    received = block.received
+    snapshots, loops = int(received.sum()), len(received)
+    codes, values, offset = (
+        part[received][None] if part.size else part for part in (block.codes, block.values, block.offset)
+    )
+    observed = Observed(
+        np.full(snapshots, block.kind),
+        np.full(snapshots, block.edges.size - 1),
+        np.tile(block.edges, (snapshots, 1)),
+        codes,
+        values,
+        values,
+        offset,
+        NO_SENSING,
+        samples,
+        samples,
+    )
+    scale_free = block.kind == SIGN and not block.edges[1] and not offset.size
+    most = min(MAX_LINES, math.isqrt(_MOST_UNKNOWNS // snapshots) + 1)
+    fit = search(observed, Rules(pfa, max_lines=most, noise_var=1.0 if scale_free else None))
+    bins, found = centred(fit, samples)
+    by_loop = np.zeros((*received.shape, bins.size), dtype=np.complex128)
+    by_loop[received] = found
+    snr = np.square(np.abs(found)).mean(axis=0) * samples / (2 * fit.deviations[0] ** 2)
+
+    turns = np.zeros(bins.size)
+    if pairs := int((received[1:] & received[:-1]).sum()):
+        advance = (by_loop[1:] * by_loop[:-1].conj()).sum(axis=(0, 1))
+        # A line is taken to be steady unless its phase advances by more than noise explains. That noise is
+        # measured, as what the advance leaves between loops, since much of the fitted variance is clutter.
+        change = np.square(np.abs(by_loop[1:] - by_loop[:-1] * np.exp(1j * np.angle(advance))))
+        change = change[received[1:] & received[:-1]].mean(axis=0)
+        spread = np.maximum(change, np.median(change) if change.size else 0) / (2 * np.abs(advance) + 1e-30)
+        doubt = -ndtri(pfa / (2 * MAX_LINES)) * np.sqrt(spread * (1 + 4 / pairs))
+        turns = np.where(np.abs(np.angle(advance)) > doubt, np.angle(advance) / (2 * np.pi), 0.0)
+    back = np.exp(-2j * np.pi * np.multiply.outer(times(loops) * loops, turns))
+    amplitudes = (by_loop * back[:, None]).sum(axis=0) / np.maximum(received.sum(axis=0), 1)[:, None]
+    return np.column_stack([turns * loops, bins]), amplitudes, snr * loops

@@ -1,0 +1,65 @@
+"""Which of a frame's moving lines are echoes of their own.
+
+A real echo is no perfect line: it fades, accelerates and drifts in frequency. The model spends small lines on
+that, which the likelihood needs and a user does not.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gnomp._frame.atoms import SLOWEST_BINS, Complex, times, tones, transform
+from gnomp._frame.moving import FrameFit
+from gnomp._kernels.compile import Doubles
+from gnomp._kernels.frame import WEIGHT
+
+_AGREEMENT = 3.0  # how far a line's power may lie from what a tapered FFT sees in its place
+_DRIFT = 1e-3  # the share of a steady line's power that drifting gain and phase put one bin away
+
+
+def statistics(fit: FrameFit, amplitudes: Complex) -> Doubles:
+    """T of lines with these amplitudes (channel, line), in the units of the Rao map."""
+    information = fit.score.sums[WEIGHT].sum(axis=1) / (2 * fit.score.model.deviation**2 * fit.rao.unit)
+    return information @ np.square(np.abs(amplitudes))
+
+
+def is_slow(places: Doubles, loops: int) -> NDArray[np.bool_]:
+    """Lines that rest against the slowest frequency allowed: they belong to the steady part."""
+    return np.minimum(places[:, 0], loops - places[:, 0]) < 1.2 * SLOWEST_BINS
+
+
+def distinct_lines(fit: FrameFit) -> NDArray[np.int64]:
+    """Indices of the lines that stand above their surroundings and explain what a tapered FFT sees there.
+
+    A taper has no far sidelobes, so a line on a strong echo's skirt has more power than the taper sees. Its
+    main lobe is wide, so a satellite inside one has far less.
+    """
+    places, amplitudes = fit.model.places, fit.model.amplitudes
+    if not places.size:
+        return np.empty(0, dtype=np.int64)
+    loops, samples = fit.rao.shape
+    across, along = tones(places[:, 0], loops), tones(places[:, 1], samples)
+    power = np.square(np.abs(amplitudes)).sum(axis=0)
+    steady = np.square(np.abs(fit.model.steady.view(np.complex64) @ along.conj().T / samples)).sum(axis=0)
+    speed = np.minimum(places[:, 0], loops - places[:, 0])
+
+    across, along = across * _taper(loops), along * _taper(samples)
+    residual = np.einsum("clk,kl->ck", fit.rao.spectra @ transform(along).T, transform(across))
+    scored = fit.score.model
+    weights = fit.score.sums[WEIGHT].mean(axis=1, keepdims=True) / loops + 1e-9
+    overlap = (across.conj() @ tones(scored.places[:, 0], loops).T) * (
+        along.conj() @ tones(scored.places[:, 1], samples).T
+    )
+    seen = np.square(np.abs(scored.amplitudes @ overlap.T + residual * (scored.deviation / weights))).sum(
+        axis=0
+    )
+
+    passes = statistics(fit, amplitudes) > fit.rao.levels(places)
+    agrees = (seen < _AGREEMENT * power) & (power < _AGREEMENT * seen)
+    return np.flatnonzero(passes & agrees & (power * speed**2 > _DRIFT * steady) & ~is_slow(places, loops))
+
+
+def _taper(size: int) -> NDArray[np.float32]:
+    """Hann's, with a sum of 1."""
+    return (2 * np.cos(np.pi * times(size)) ** 2 / size).astype(np.float32)

@@ -1,0 +1,112 @@
+"""The entry point for frames."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gnomp._frame.atoms import Complex
+from gnomp._frame.brief import brief_lines
+from gnomp._frame.distinct import distinct_lines, statistics
+from gnomp._frame.moving import FrameFit
+from gnomp._frame.steady import steady_lines
+from gnomp._kernels.compile import Doubles
+from gnomp._kernels.frame import Block
+from gnomp._observe import MIN_SAMPLES, NO_CODES, NO_FLOATS, checked, edges_of, kind_of, offset_pairs
+from gnomp._quantizer import Quantizer
+from gnomp._threshold import rao_threshold
+
+_FEWEST_LOOPS = 4  # for a free steady part; with fewer it would take most of the data's freedom
+_SAME_LINE_BINS = 1.0  # a weaker steady line this near a stronger one mends its shape
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class FrameLines:
+    """Two-dimensional sinusoids found in a frame, strongest first."""
+
+    frequencies: NDArray[np.float64]  # (line,), radians per sample in [0, 2π)
+    loop_frequencies: NDArray[np.float64]  # (line,), radians per loop in [-π, π); 0 for a steady line
+    amplitudes: NDArray[np.complex128]  # (line, channel), phase at sample 0 of loop 0
+    snr: NDArray[np.float64]  # (line,), power over the noise in its cell of the 2-D FFT, per channel
+
+    def __len__(self) -> int:
+        return self.frequencies.size
+
+
+def estimate_frame(
+    data: ArrayLike,
+    quantizer: Quantizer | None = None,
+    *,
+    pfa: float = 0.01,
+    offset: ArrayLike | None = None,
+    received: ArrayLike | None = None,
+) -> FrameLines:
+    """Find the lines x[channel]·exp(j·(ω·sample + ν·loop)) in data = Q(lines + offset + noise).
+
+    data: codes (loop, channel, N, 2) from `quantizer`, or complex samples (loop, channel, N) without one.
+    pfa: the chance that noise alone gives any line in the frame.
+    offset: known complex values that broadcast to (loop, channel, N).
+    received: (loop, channel); signals marked False are left out.
+
+    The noise is estimated. From 1-bit codes with no offset, amplitudes are relative.
+    """
+    rao_threshold(pfa, 1)
+    block = _block(data, quantizer, offset, received)
+    (loops, channels), samples = block.received.shape, np.shape(data)[2]
+    if not block.received.any():
+        places, amplitudes, snr = np.empty((0, 2)), np.empty((channels, 0), dtype=np.complex128), np.empty(0)
+    elif block.received.sum(axis=0).max() < _FEWEST_LOOPS:
+        places, amplitudes, snr = brief_lines(block, samples, pfa)
+    else:
+        places, amplitudes, snr = _long_lines(block, samples, pfa)
+
+    keep = np.flatnonzero(_stands_alone(places, snr, samples))
+    keep = keep[np.argsort(-snr[keep], kind="stable")]
+    angles = 2 * np.pi * places[keep] / (loops, samples)
+    to_start = np.exp(-1j * angles @ ((loops - 1) / 2, (samples - 1) / 2))
+    return FrameLines(
+        angles[:, 1] % (2 * np.pi) % (2 * np.pi),  # twice: a tiny negative angle first rounds to 2π
+        np.where(angles[:, 0] < np.pi, angles[:, 0], angles[:, 0] - 2 * np.pi),
+        (amplitudes[:, keep] * to_start).T,
+        snr[keep],
+    )
+
+
+def _long_lines(block: Block, samples: int, pfa: float) -> tuple[Doubles, Complex, Doubles]:
+    # The moving and the steady search share the chance of a false line.
+    fit = FrameFit(block, 2 * samples, pfa / 2)
+    moving = distinct_lines(fit)
+    bins, steady = steady_lines(fit, pfa / 2)
+    at_rest = np.column_stack([np.zeros_like(bins), bins])
+    clear = statistics(fit, steady) > fit.rao.levels(at_rest)
+    places = np.concatenate([fit.model.places[moving], at_rest[clear]])
+    amplitudes = np.concatenate([fit.model.amplitudes[:, moving], steady[:, clear]], axis=1)
+    return places, amplitudes, statistics(fit, amplitudes) / (2 * block.received.any(axis=0).sum())
+
+
+def _stands_alone(places: Doubles, snr: Doubles, samples: int) -> NDArray[np.bool_]:
+    apart = np.abs((places[:, None, 1] - places[:, 1] + samples / 2) % samples - samples / 2)
+    alike = (apart < _SAME_LINE_BINS) & (places[:, None, 0] == places[:, 0])
+    return ~(alike & (snr[:, None] < snr)).any(axis=1)
+
+
+def _block(
+    data: ArrayLike, quantizer: Quantizer | None, offset: ArrayLike | None, received: ArrayLike | None
+) -> Block:
+    signals = checked(data, quantizer, ("loop", "channel"))
+    loops, channels, width = signals.shape
+    if width < 2 * MIN_SAMPLES:
+        raise ValueError(f"a signal needs at least {MIN_SAMPLES} samples, not {width // 2}")
+    mask = (
+        np.ones((loops, channels), dtype=np.bool_)
+        if received is None
+        else np.array(received, np.bool_, order="C")
+    )
+    if mask.shape != (loops, channels):
+        raise ValueError(f"received has the shape {mask.shape}, but the data has {(loops, channels)} signals")
+    known = offset_pairs(offset, (loops, channels, width // 2))
+    if quantizer is None:
+        return Block(kind_of(None), np.zeros(1, dtype=np.float32), NO_CODES, signals, known, mask)
+    return Block(kind_of(quantizer), edges_of(quantizer), signals, NO_FLOATS, known, mask)

@@ -1,0 +1,199 @@
+"""Fit a frame: a free steady part, the noise, and lines for what moves.
+
+Each pass scores every sample given the model, admits the highest peaks of the Rao map, and takes one Newton
+step in everything. The steady part is free because it is dense: a room has more echoes than can be resolved.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from gnomp._frame.atoms import CLOSEST_BINS, Atoms, Complex, distances, fit_amplitudes, fit_places
+from gnomp._frame.rao import RaoMap
+from gnomp._kernels.compile import Doubles, Floats, aligned
+from gnomp._kernels.frame import LINES, NOISE, SCORE, WEIGHT, Block, first_guess, score_frame
+from gnomp._kernels.likelihood import SIGN
+from gnomp._noise import SMALLEST, newton_step
+from gnomp._observe import NO_FLOATS
+
+MAX_LINES = 48
+MAX_PASSES = 14
+_ADMITTED_SHARE = (
+    1 / 8
+)  # of the highest peak; its intermodulation products lie lower, and go once it is fitted
+_STEADY_DAMPING = 0.05  # a value whose codes are all alike has almost no weight, and would run away
+_STEADY_ERROR = 0.3  # deviations: with the steady part this close, the score is as good as it gets
+_FLOAT32_RANGE = 1e-4
+_FINEST = 50
+_LINEAR = 0.1  # deviations: after a smaller change of the lines, the score is known without another pass
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Model:
+    steady: Floats  # (channel, 2 * sample)
+    deviation: float  # s, of I or Q
+    places: Doubles  # (line, 2): loop frequency and frequency, in bins
+    amplitudes: Complex  # (channel, line), phase at the middle of the frame
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Score:
+    """A model set against the data."""
+
+    model: Model
+    log_likelihood: float
+    sums: Floats  # (4, channel, 2 * sample), over loops
+    terms: Doubles  # (5,), for a step in the noise
+
+
+class FrameFit:
+    """After construction: the fitted `model`, the last `score` that led to it, and that score's `rao` map."""
+
+    def __init__(self, block: Block, width: int, pfa: float) -> None:
+        loops, channels = block.received.shape
+        self.block = block
+        self.presence = (block.received.mean(axis=1) / block.received.mean()).astype(np.float32)
+        self.spare = aligned(3, width)
+        self.spare[2] = 0  # stands for the lines while there are none
+        self._scores, self._moving = aligned(channels, loops, width), aligned(channels, loops, width)
+        self._weights = aligned(loops, width)
+        self._scale_free = block.kind == SIGN and not block.edges[1] and not block.offset.size
+
+        model, searched = self._first_model(), False
+        for remaining in reversed(range(MAX_PASSES)):
+            self.score = self._climb(model, self.score if remaining < MAX_PASSES - 1 else None)
+            model, rescale, change = self._step_steady(self.score)
+            if not searched and change > _STEADY_ERROR and remaining > MAX_PASSES - 4:
+                continue
+            weight, searched = float(self.score.sums[WEIGHT].sum()), True
+            self.rao = RaoMap(self._scores, weight, int(block.received.any(axis=0).sum()), pfa)
+            model, settled = self._step_lines(model, rescale, admit=remaining > 1)
+            if settled and (change < _STEADY_ERROR or not model.places.size):
+                break
+        self.model = model
+
+    def atoms(self, places: Doubles) -> Atoms:
+        return Atoms.at(places, self.presence, self.spare.shape[1] // 2)
+
+    def moving(self, model: Model) -> Floats:
+        """(channel, loop, 2 * sample): the sum of the model's lines, or an empty array if it has none."""
+        if not model.places.size:
+            return NO_FLOATS
+        self.atoms(model.places).synthesize(model.amplitudes, self._moving.view(np.complex64))
+        return self._moving
+
+    def _first_model(self) -> Model:
+        block = self.block
+        reach = (
+            float(np.ptp(block.edges[1:-1])) / max(2 * block.edges.size - 6, 1) if block.codes.size else 0.0
+        )
+        if block.kind == SIGN:
+            # Signs against a dither that is uniform within ±A average to value / A.
+            swing = math.sqrt(3 * block.offset[:, 0].var(axis=0).mean()) if block.offset.size else 0.0
+            reach = swing or abs(float(block.edges[1])) or 1.0
+        steady = np.zeros((len(self._scores), self.spare.shape[1]), dtype=np.float32)
+        variance = first_guess(block, reach, steady, np.empty_like(self.spare))
+        self._lowest = max(_FLOAT32_RANGE * float(np.abs(steady).max() + math.sqrt(variance)), SMALLEST)
+        if block.codes.size:
+            self._lowest = max(self._lowest, reach / _FINEST)
+        deviation = 0.7 if self._scale_free else max(math.sqrt(variance), self._lowest)
+        return Model(steady, deviation, np.empty((0, 2)), np.empty((len(steady), 0), dtype=np.complex128))
+
+    def _evaluate(self, model: Model) -> Score:
+        sums, terms = np.zeros((4, *model.steady.shape), dtype=np.float32), np.zeros(5)
+        total = score_frame(
+            self.block,
+            model.steady,
+            self.moving(model),
+            model.deviation,
+            self._scores,
+            sums,
+            terms,
+            self._weights,
+            self.spare,
+        )
+        return Score(model, total, sums, terms)
+
+    def _climb(self, model: Model, last: Score | None) -> Score:
+        """Score the model, drawing it back toward the last one while it is the less likely."""
+        score = self._evaluate(model)
+        if last is None:
+            return score
+        # Dropping a line gives up the little that it gained.
+        slack = MAX_LINES * 4 * len(model.steady) + 1e-6 * abs(last.log_likelihood)
+        for _ in range(2):
+            if score.log_likelihood > last.log_likelihood - slack:
+                return score
+            model = _halfway(last.model, model, self._scores.shape[1:])
+            score = self._evaluate(model)
+        return score if score.log_likelihood > last.log_likelihood - slack else self._evaluate(last.model)
+
+    def _step_steady(self, score: Score) -> tuple[Model, float, float]:
+        """A Newton step in the steady part, the noise and the lines' common scale.
+
+        Returns the model, that scale, and the step's size in deviations.
+        """
+        model, flat = score.model, score.sums.reshape(4, -1)
+        inverse = 1 / (flat[WEIGHT] + _STEADY_DAMPING)
+        absorbed = (flat * inverse) @ flat.T
+        terms = (
+            score.terms - absorbed[[SCORE, SCORE, NOISE, NOISE, LINES], [NOISE, LINES, NOISE, LINES, LINES]]
+        )
+        if self._scale_free:
+            terms[[0, 3]], terms[2] = 0, 1e12
+        terms[2] += 1e-3 * score.terms[2]  # where one threshold is all that a sample meets, s is nearly free
+        change, rescale = (float(factor) for factor in newton_step(terms, np.zeros(())))
+        change = max(change, self._lowest / model.deviation)
+        b = 1 / change - 1
+        step = (flat[SCORE] - b * flat[NOISE] - (rescale - 1) * (1 + b) * flat[LINES]) * inverse
+        size = math.sqrt(np.square(step) @ flat[WEIGHT] / (flat[WEIGHT].sum() + 1e-9))
+        steady = model.steady + (step.clip(-4, 4) * (change * model.deviation)).reshape(model.steady.shape)
+        stepped = Model(steady, model.deviation * change, model.places, model.amplitudes)
+        return stepped, rescale, max(size, 3 * abs(b))
+
+    def _step_lines(self, model: Model, rescale: float, admit: bool) -> tuple[Model, bool]:
+        """Admit new lines, drop needless ones and refine the rest. Also says whether that was the last step."""
+        peaks, heights = self.rao.peaks()
+        leading = heights >= heights.max(initial=0) * _ADMITTED_SHARE
+        new = ~(distances(peaks, model.places, self.rao.shape) < CLOSEST_BINS).any(axis=1)
+        room = (MAX_LINES - len(model.places)) * admit
+        waiting = bool(room and (new & ~leading).any())
+        peaks = peaks[new & leading][:room]
+        atoms = self.atoms(np.concatenate([model.places, peaks]))
+        if not len(atoms):
+            return model, True
+
+        deviation, weights = self.score.model.deviation, self.score.sums[WEIGHT] / self.presence.size
+        before = np.pad(model.amplitudes / deviation, ((0, 0), (0, len(peaks))))
+        gradients = atoms.gradients(self.rao.spectra)
+        thresholds = 0.8 * self.rao.levels(atoms.places, local=False) * self.rao.unit
+        kept, amplitudes, radial = fit_amplitudes(atoms, weights, before, gradients[:, 0], thresholds)
+        if not kept.size:
+            return Model(model.steady, model.deviation, atoms.places[:0], amplitudes), not model.places.size
+        places, amplitudes = fit_places(
+            atoms.take(kept), weights.mean(axis=1), amplitudes, gradients[..., kept]
+        )
+        # The lines' common scale has its exact curvature in the steady step: weights fall where lines peak.
+        amplitudes[:, kept < len(model.places)] *= np.clip(rescale - radial, 0.5, 2.0)
+
+        shifts = np.square(places - atoms.places[kept]).sum(axis=1) * np.pi**2 / 3
+        moved = (
+            np.square(np.abs(amplitudes - before[:, kept])) + shifts * np.square(np.abs(amplitudes))
+        ).mean(axis=0)
+        settled = not waiting and moved.sum() < _LINEAR**2
+        return Model(model.steady, model.deviation, places, amplitudes * deviation), settled
+
+
+def _halfway(old: Model, new: Model, shape: tuple[int, ...]) -> Model:
+    """Between two models. A line of the new one comes from the nearest old one, or from nothing."""
+    places, amplitudes = new.places.copy(), new.amplitudes / 2
+    if old.places.size and new.places.size:
+        apart = distances(new.places, old.places, (shape[0], shape[1] // 2))
+        lines = np.flatnonzero(apart.min(axis=1) < 0.5)
+        origins = apart.argmin(axis=1)[lines]
+        places[lines] = (places[lines] + old.places[origins]) / 2
+        amplitudes[:, lines] += old.amplitudes[:, origins] / 2
+    return Model((old.steady + new.steady) / 2, (old.deviation + new.deviation) / 2, places, amplitudes)

@@ -1,0 +1,76 @@
+"""Lines that stay from loop to loop: GNOMP on a frame's steady part, with its channels as snapshots."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.special import ndtri
+
+from gnomp._frame.atoms import Complex
+from gnomp._frame.distinct import is_slow
+from gnomp._frame.moving import FrameFit
+from gnomp._kernels.compile import Doubles, Floats
+from gnomp._kernels.frame import WEIGHT, common_cells
+from gnomp._kernels.likelihood import CELL, EXACT, UNBOUNDED
+from gnomp._kernels.state import Fit, Observed
+from gnomp._observe import NO_CODES, NO_FLOATS, NO_SENSING
+from gnomp._search import Rules, search
+
+MAX_LINES = 24
+_HALF_WIDTH = 1.2  # of the cell that stands for an estimate, in its own deviations
+
+
+def steady_lines(fit: FrameFit, pfa: float) -> tuple[Doubles, Complex]:
+    """Frequencies in bins, and amplitudes (channel, line) with their phase at the middle of the frame."""
+    live = fit.block.received.any(axis=0)
+    lower, upper = (np.ascontiguousarray(bound[None, live]) for bound in _steady_cells(fit))
+    snapshots, samples = int(live.sum()), lower.shape[2] // 2
+    observed = Observed(
+        np.full(snapshots, EXACT if fit.block.kind == EXACT else CELL),
+        np.zeros(snapshots, dtype=np.int64),
+        np.zeros((snapshots, 1), dtype=np.float32),
+        NO_CODES,
+        lower,
+        upper,
+        NO_FLOATS,
+        NO_SENSING,
+        samples,
+        samples,
+    )
+    bins, found = centred(search(observed, Rules(pfa, max_lines=MAX_LINES)), samples)
+    amplitudes = np.zeros((live.size, bins.size), dtype=np.complex128)
+    amplitudes[live] = found
+    return bins, amplitudes
+
+
+def centred(fit: Fit, samples: int) -> tuple[Doubles, Complex]:
+    """The first row's lines: bins, and amplitudes (snapshot, line) at the time (N - 1) / 2."""
+    turns, amplitudes = fit.frequencies[0, : fit.counts[0]], fit.amplitudes[0, : fit.counts[0]].T
+    return turns * samples, amplitudes * np.exp(2j * np.pi * turns * ((samples - 1) / 2 - samples // 2))
+
+
+def _steady_cells(fit: FrameFit) -> tuple[Floats, Floats]:
+    """What is known of each steady value, as a cell.
+
+    Where noise spread its codes, that is a narrow cell about the estimate. Where one value gives every code,
+    it is all such values, less a margin in which noise would have shown.
+    """
+    model, loops = fit.model, fit.presence.size
+    lower = upper = model.steady
+    if fit.block.kind != EXACT:
+        lowest = np.full_like(model.steady, -UNBOUNDED)
+        highest = -lowest
+        common_cells(fit.block, fit.moving(model), lowest, highest, fit.spare)
+        margin = model.deviation * float(ndtri(loops / (loops + 1)))
+        half = (_HALF_WIDTH * model.deviation) / np.sqrt(np.maximum(fit.score.sums[WEIGHT], 1))
+        wide = highest - lowest > 2 * (margin + model.deviation / math.sqrt(loops))
+        lower = np.where(wide, lowest + margin, model.steady - half)
+        upper = np.where(wide, highest - margin, model.steady + half)
+    if model.places.size:
+        # The steady part holds each moving line's mean over the loops, which is no line of its own.
+        atoms = fit.atoms(model.places)
+        means = model.amplitudes * atoms.means * ~is_slow(model.places, loops)
+        leak = (means.astype(np.complex64) @ atoms.along[: len(atoms)]).view(np.float32)
+        lower, upper = lower - leak, upper - leak
+    return lower, upper

@@ -1,0 +1,79 @@
+"""GNOMP over the whole frame, read as points with range, velocity and azimuth."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+import gnomp
+from radar_io.boards import virtual_array
+from service.processing import _axes
+from service.processing._azimuth import sources
+from service.processing._signals import Signals
+from service.results import Detection
+from service.settings import Settings
+
+LEAKAGE_BINS = 3  # at each end of the span, left out by the default gate
+
+
+def detections(signals: Signals, settings: Settings) -> list[Detection]:
+    """Moving and static points inside the range gate, strongest first."""
+    profile = signals.profile
+    lines = gnomp.estimate_frame(
+        signals.data,
+        signals.quantizer,
+        pfa=settings.pfa,
+        offset=signals.offset(signals.background),
+        received=signals.received,
+    )
+    velocities = _axes.velocities_mps(profile, lines.loop_frequencies)
+    bins = _axes.range_bins(profile, lines.frequencies)
+    ranges = _axes.ranges_m(profile, bins) - _axes.doppler_bias_m(profile, velocities)
+
+    margin = LEAKAGE_BINS * profile.range_resolution_m
+    nearest, farthest = settings.min_range_m, settings.max_range_m
+    inside = ranges >= (margin - profile.range_bias_m if nearest is None else nearest)
+    inside &= ranges <= (
+        profile.max_range_m - margin - profile.range_bias_m if farthest is None else farthest
+    )
+    gated = np.flatnonzero(inside & _axes.in_span(profile, bins))
+
+    found = []
+    has_velocity = signals.received.sum(axis=0).max() > 1
+    for line, sine, share in _directions(signals, lines, gated):
+        k = gated[line]
+        range_m, snr_db = float(ranges[k]), 10 * math.log10(lines.snr[k] * share)
+        velocity = float(velocities[k]) if has_velocity else None
+        if sine is None:
+            found.append(Detection(range_m, velocity, None, None, None, snr_db))
+        else:
+            azimuth = math.asin(sine)
+            x_m, y_m = range_m * math.sin(azimuth), range_m * math.cos(azimuth)
+            found.append(Detection(range_m, velocity, math.degrees(azimuth), x_m, y_m, snr_db))
+    return sorted(found, key=lambda detection: -detection.snr_db)
+
+
+def _directions(
+    signals: Signals, lines: gnomp.FrameLines, gated: np.typing.NDArray[np.int64]
+) -> list[tuple[int, float | None, float]]:
+    """(index into `gated`, sine of the azimuth if it can be measured, share of the line's power)."""
+    profile, array = signals.profile, virtual_array(signals.profile)
+    # An element is lost with any channel that it is made from.
+    whole = (
+        np.empty(0, np.bool_)
+        if array is None
+        else ~array.weights[:, ~signals.received.any(axis=0)].any(axis=1)
+    )
+    if array is None or whole.sum() < 2:
+        return [(line, None, 1.0) for line in range(gated.size)]
+    # A later slot sees a moving target a fraction of a loop later.
+    delays = np.repeat(np.arange(profile.slots) / profile.slots, profile.rx)
+    amplitudes = lines.amplitudes[gated] * np.exp(-1j * np.outer(lines.loop_frequencies[gated], delays))
+    weights = array.weights[whole]
+    noise = (
+        np.square(np.abs(amplitudes)).mean(axis=1)
+        / lines.snr[gated]
+        * np.square(np.abs(weights)).sum(axis=1).mean()
+    )
+    return list(sources(amplitudes @ weights.T, array.positions_m[whole] / profile.wavelength_m, noise))

@@ -1,0 +1,66 @@
+"""The path of a frame through a worker."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from radar_io.frame import Frame
+from radar_io.profile import REFERENCE
+from service.processing._detections import detections
+from service.processing._lines import chirp_lines
+from service.processing._ranges import merge_lines
+from service.processing._signals import Signals
+from service.processing._views import spectrum
+from service.results import Measurement
+from service.settings import Settings
+
+
+def process_frame(frame: Frame, settings: Settings) -> Measurement:
+    """Quantize, take the range FFT, run GNOMP on every chirp and then over the whole frame."""
+    seconds: dict[str, float] = {}
+
+    @contextmanager
+    def stage(name: str) -> Iterator[None]:
+        start = time.perf_counter()
+        yield
+        seconds[name] = time.perf_counter() - start
+
+    with stage("quantize"):
+        signals = Signals.of(frame, settings)
+    with stage("spectrum"):
+        plain = spectrum(signals)
+    with stage("lines"):
+        lines, noise_var = chirp_lines(signals, settings)
+        ranges = merge_lines(lines, frame.profile, int(signals.received.sum()))
+    with stage("detections"):
+        points = detections(signals, settings)
+    return Measurement(
+        frame.sensor,
+        frame.number,
+        frame.time,
+        signals.bits,
+        noise_var,
+        frame.complete,
+        ranges,
+        points,
+        lines,
+        plain,
+        seconds,
+    )
+
+
+def warm_up() -> None:
+    """Compile every kernel, or load it from the cache, by processing a small frame with a moving echo."""
+    # glibc hands freed blocks back to the system until it has seen a larger one go, and a frame's arrays
+    # would be paged in anew each time.
+    np.empty(30 * 2**20, dtype=np.uint8)
+    profile = REFERENCE.replace(samples=32, loops=8)
+    loop, _, _, sample = np.indices(profile.shape)
+    echo = 20 * np.exp(1j * (sample + 2 * loop))
+    noise = np.random.default_rng(0).normal(0, 10, (*profile.shape, 2))
+    samples = np.stack([echo.real, echo.imag], axis=-1) + noise
+    process_frame(Frame(profile, samples.astype(np.int16)), Settings())
