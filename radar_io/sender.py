@@ -3,23 +3,30 @@
 from __future__ import annotations
 
 import logging
+import re
 import time
 from pathlib import Path
 from typing import Self
 
 import zmq
-import zmq.auth
 
 from radar_io import wire
 from radar_io.errors import InputError, quote
 from radar_io.frame import Frame
 from radar_io.pacing import paced
+from radar_io.text import read_text
 
 __all__ = ["Sender", "paced"]
 
 QUEUE_FRAMES = 4  # what waits here while the link stalls is stale when it arrives
 PATIENCE_S = 1.0  # longer than it takes to connect, or for a busy link to take a frame
+IPC_HOLD_S = 0.5  # unlike over TCP, a busy receiver discards what it has not read when we hang up
 KEEPALIVE_S = 10  # finds a service that vanished without closing the connection
+
+# A key is 32 bytes in Z85.
+_KEY_LINE = re.compile(
+    r"""^\s*(public|secret)-key\s*=\s*["']?([][0-9a-zA-Z.:+=^!/*?&<>(){}@%$#-]{40})""", re.M
+)
 
 log = logging.getLogger(__name__)
 
@@ -93,14 +100,18 @@ class Sender:
 
     def close(self) -> None:
         """Let the queued frames leave, and disconnect."""
+        if self._lossless and self.address.startswith("ipc://"):
+            time.sleep(IPC_HOLD_S)
         self._close(None if self._lossless else PATIENCE_S)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
-        # Whoever pressed Ctrl-C does not want to wait for a stalled link.
-        self._close(None if self._lossless and kind is None else PATIENCE_S)
+        if kind is None:
+            self.close()
+        else:  # whoever pressed Ctrl-C does not want to wait for a stalled link
+            self._close(PATIENCE_S)
 
     def _offer(self, parts: list[bytes]) -> bool:
         deadline = time.monotonic() + PATIENCE_S
@@ -134,10 +145,8 @@ def _curve_options(server_key: str | Path | None, client_key: str | Path | None)
 
 def _certificate(path: str | Path) -> tuple[bytes, bytes | None]:
     """The public key in a certificate, and the secret one if it is there."""
-    try:
-        public, secret = zmq.auth.load_certificate(path)
-        if all(len(key) == 40 for key in (public, secret or public)):  # 32 bytes in Z85
-            return public, secret
-    except (ValueError, IndexError):
-        pass
-    raise InputError(f"{path} is not a CURVE certificate. Make one with `gnomp-radar keys`.")
+    # pyzmq's own reader takes only ASCII, and these files get copied by hand between machines.
+    keys = {kind: key.encode() for kind, key in _KEY_LINE.findall(read_text(path, lossy=True))}
+    if "public" not in keys:
+        raise InputError(f"{path} is not a CURVE certificate. Make one with `gnomp-radar keys`.")
+    return keys["public"], keys.get("secret")

@@ -1,5 +1,6 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -76,6 +77,7 @@ def test_curve_needs_the_right_server_key(impatient, tmp_path):
         for keys in ({}, {"server_key": other_public}):
             with Sender(listener.address, **keys) as sender:
                 assert not sender.send(frame(0))
+        Path(public).write_text(Path(public).read_text(), encoding="utf-16", newline="\r\n")  # by Notepad
         for keys in ({}, {"client_key": other_secret}):
             with Sender(listener.address, server_key=public, lossless=True, **keys) as sender:
                 sender.send(frame(1))

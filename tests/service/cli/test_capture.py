@@ -1,0 +1,86 @@
+"""The `capture` command, on a simulated card and radar."""
+
+import itertools
+import signal
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+from radar_io.configs import load_profile
+from radar_io.errors import InputError
+from radar_io.quantizing import quantize_frame
+from radar_io.recordings import open_recording
+from service.cli import app
+from tests.radar_io.live.devices import bench, noise, two_lanes, write_cfg
+from tests.radar_io.live.listener import Listener
+from tests.service.cli.background import Background
+
+
+def test_it_sends_codes_records_samples_and_stops_both_devices_on_sigterm(tmp_path):
+    cfg, record = write_cfg(tmp_path), tmp_path / "run.mcap"
+    truth = noise(load_profile(cfg), 4)
+    options = ["--sensor", "gate", "--bits", "2", "--thresholds", "dither", "--record", record]
+    with (
+        bench(lambda: itertools.cycle(map(two_lanes, truth)), period_s=0.02) as (card, radar),
+        Listener() as listener,
+        Background(
+            "capture",
+            "--profile",
+            cfg,
+            "--to",
+            listener.address,
+            "--serial",
+            radar.port,
+            *card.options,
+            *options,
+        ) as capture,
+    ):
+        sent = listener.take(5)
+        assert capture.stop(signal.SIGTERM) == 0
+        assert (radar.running, card.recording) == (False, False)
+        assert f"Captured {radar.sent} frames" in capture.log
+
+    recorded = list(open_recording(record))
+    assert [(frame.sensor, frame.number) for frame in recorded] == [("gate", n) for n in range(radar.sent)]
+    np.testing.assert_array_equal([frame.data for frame in recorded], truth[np.arange(radar.sent) % 4])
+    for frame in sent:
+        expected = quantize_frame(recorded[frame.number], 2, "dither")
+        np.testing.assert_array_equal(frame.data.values, expected.data.values)
+
+
+def refusal(card, *options):
+    arguments = ["capture", *card.options, *map(str, options)]
+    with Listener() as listener, pytest.raises(InputError) as caught:
+        CliRunner().invoke(app, [*arguments, "--to", listener.address], catch_exceptions=False)
+    return str(caught.value)
+
+
+def test_an_existing_recording_is_kept_and_nothing_is_started(tmp_path):
+    (record := tmp_path / "run.mcap").write_text("precious")
+    with bench() as (card, radar):
+        options = ["--profile", write_cfg(tmp_path), "--serial", radar.port, "--record", record]
+        assert "--overwrite" in refusal(card, *options)
+    assert record.read_text() == "precious"
+    assert 0x05 not in card.codes
+
+
+def test_a_failed_start_leaves_no_empty_recording(tmp_path):
+    with bench(sdk="03.05.00.04") as (card, radar):
+        options = [
+            "--profile",
+            write_cfg(tmp_path),
+            "--serial",
+            radar.port,
+            "--record",
+            tmp_path / "run.mcap",
+        ]
+        assert "refused `sensorStart`" in refusal(card, *options)
+    assert not (tmp_path / "run.mcap").exists()
+
+
+def test_only_a_cfg_can_go_over_the_serial_port(tmp_path):
+    (profile := tmp_path / "profile.json").write_text(load_profile(write_cfg(tmp_path)).model_dump_json())
+    with bench() as (card, radar):
+        assert "Only an SDK .cfg" in refusal(card, "--profile", profile, "--serial", radar.port)
+    assert card.events == []
