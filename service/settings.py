@@ -172,7 +172,7 @@ def _read_saved(path: Path) -> dict[str, Any]:
 def _check_version(version: object, path: Path) -> None:
     if version != VERSION:
         raise InputError(
-            f"{path} has version {version!r}; this release reads {VERSION}. Upgrade gnomp-radar."
+            f"{path} has version {version!r}; this release reads {VERSION}. Correct it, or upgrade."
         )
 
 

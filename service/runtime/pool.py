@@ -97,9 +97,9 @@ class LocalPool(Pool):
             worker = None
             try:
                 worker = self._launch()
-                self._load_kernels(worker)
-                failed_starts = -1
-                self._feed(worker)
+                if self._load_kernels(worker):
+                    failed_starts = -1  # its loss, one day, is no failure to start
+                    self._feed(worker)
             except Exception as error:
                 if self._closed.is_set():
                     return
@@ -124,19 +124,23 @@ class LocalPool(Pool):
                 worker.kill("was stopped")
         return worker
 
-    def _load_kernels(self, worker: Worker) -> None:
-        """All workers read the cache at once. If it is empty, one fills it while the rest wait."""
+    def _load_kernels(self, worker: Worker) -> bool:
+        """All workers read the cache at once. If it is empty, one fills it while the rest wait.
+
+        That one gets False, and makes way for a new one: compiling has doubled its memory for good.
+        """
         load = functools.partial(self._call, worker, START_TIMEOUT_S, self._prepare)
         if load(False):
-            return
+            return True
         with self._compiler:
             if not self._compiled:
-                log.info(
-                    "Compiling the kernels. This takes up to a minute, and is cached for the next start."
-                )
+                log.info("Compiling the kernels. This takes up to a minute, and is cached for next time.")
                 self._compiled = load(True)
-                return
-        load(True)
+                return False
+        if load(False):
+            return True
+        log.warning("The kernels were not cached, so each worker compiles. Set NUMBA_CACHE_DIR to a folder.")
+        return load(True)
 
     def _feed(self, worker: Worker) -> None:
         self._count(+1)

@@ -63,14 +63,15 @@ def test_a_worker_that_hangs_is_ended_and_replaced():
         assert not psutil.pid_exists(worker)
 
 
-def test_one_worker_compiles_while_the_others_wait(tmp_path, monkeypatch):
+def test_one_worker_compiles_while_the_others_wait_and_then_makes_way(tmp_path, monkeypatch):
     monkeypatch.setenv("QUICK_CACHE", str(tmp_path / "cache"))
 
     with LocalPool(3, quick.load_kernels, timeout_s=60) as pool:
         wait_for(lambda: pool.ready)
 
         assert pool.slots == 3
-        assert len((tmp_path / "cache").read_text().split()) == 1
+        (compiler,) = (tmp_path / "cache").read_text().split()
+        assert not psutil.pid_exists(int(compiler))
 
 
 def test_workers_that_cannot_start_give_one_error(monkeypatch):
