@@ -11,7 +11,7 @@ from gnomp._quantizer import Quantizer
 from gnomp.theory._information import information
 from gnomp.theory._setup import Reals, Setup, line_list, parts
 
-SINGULAR = 1e-12  # smallest over largest singular value below which rounding decides the inverse
+SINGULAR = 1e-12  # smallest over largest eigenvalue below which rounding decides the inverse
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,27 +40,29 @@ def cramer_rao_bound(
     omega, x = line_list(frequencies, amplitudes)
     setup = Setup(length, offset, sensing)
     atoms = setup.atoms(omega)
-    kept = information(parts(x @ atoms + setup.offset), quantizer, noise_var=noise_var)
+    signal = np.sum(x[:, None] * atoms, axis=0) + setup.offset
+    kept = information(parts(signal), quantizer, noise_var=noise_var)
 
     slopes = [atoms, 1j * atoms]  # by Re x and by Im x
     if not known_frequency:
         slopes.append(x[:, None] * setup.atoms(omega, derivative=1))
-    root = parts(np.concatenate(slopes)) * np.sqrt(2 / noise_var * kept)
-    variances = _inverse_diagonal(root.reshape(len(root), -1)).reshape(len(slopes), -1)
+    jacobian = parts(np.concatenate(slopes))  # (parameter, measurement, 2)
+    fisher = 2 / noise_var * np.einsum("amp,bmp->ab", jacobian * kept, jacobian)
+    variances = _inverse_diagonal(fisher).reshape(len(slopes), -1)
     return Bound(
         frequency_var=np.zeros_like(omega) if known_frequency else variances[2],
         amplitude_var=variances[0] + variances[1],
     )
 
 
-def _inverse_diagonal(root: Reals) -> Reals:
-    """diag((root·rootᵀ)⁻¹), without forming the product, which would square the condition number."""
-    norms = np.linalg.norm(root, axis=1)
-    if norms.all() and root.shape[0] <= root.shape[1]:
-        vectors, values, _ = np.linalg.svd(root / norms[:, None], full_matrices=False)
-        if values[-1] > SINGULAR * values[0]:
-            return np.sum((vectors / values) ** 2, axis=1) / norms**2
+def _inverse_diagonal(fisher: Reals) -> Reals:
+    # Scaled to a unit diagonal first, since frequencies and amplitudes differ by orders of magnitude.
+    sizes = np.sqrt(fisher.diagonal())
+    if sizes.all():
+        values, vectors = np.linalg.eigh(fisher / np.outer(sizes, sizes))
+        if values[0] > SINGULAR * values[-1]:
+            return np.sum(vectors**2 / values, axis=1) / sizes**2
     raise ValueError(
-        "these lines cannot be identified, so they have no bound: two share a frequency, one has no "
-        "amplitude, or too few measurements lie near a threshold"
+        "these lines cannot be identified, so they have no bound: two all but share a frequency, "
+        "one has no amplitude, or too few measurements lie near a threshold"
     )
