@@ -14,9 +14,7 @@ from gnomp._kernels.state import Observed
 from gnomp._lines import LineBatch, Lines
 from gnomp._observe import checked, observe, offset_pairs
 from gnomp._quantizer import Quantizer
-from gnomp._search import Rules, Stop, search, search_groups
-
-MAX_LINES = 64  # a Newton step grows with the cube of the count
+from gnomp._search import MAX_LINES, Rules, Stop, search, search_groups
 
 
 def estimate(
@@ -103,7 +101,7 @@ def estimate_snapshots(
 def _run(observed: Observed, rules: Rules, groups: Integers | None = None) -> LineBatch:
     if rules.stop not in ("rao", "bic"):
         raise ValueError(f"stop must be 'rao' or 'bic', not {rules.stop!r}")
-    if rules.max_lines is None or rules.max_lines < 1:
+    if rules.max_lines < 1:
         raise ValueError(f"max_lines must be at least 1, not {rules.max_lines}")
     if rules.noise_var is None:
         identifiable = _noise.identifiable(observed)

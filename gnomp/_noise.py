@@ -5,13 +5,48 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from gnomp._kernels.compile import Doubles, Floats
+from gnomp._kernels.compile import Doubles, Floats, Integers
 from gnomp._kernels.likelihood import SIGN, UNBOUNDED, WIDEST_SPAN
-from gnomp._kernels.state import Observed
+from gnomp._kernels.state import Fit, Observed
 
 _FLOAT32_RANGE = 2e-5  # below this share of the largest value, rounding would be found as lines
-_SETTLED = 0.2  # a step within this many of the estimate's own deviations is not taken
+_LONGEST_FALL = 0.95
+_SETTLED = 0.4  # a step within this many of the estimate's own deviations is not taken
+_HIGHEST = 1e3  # times the first guess: codes that ignore their offset would send s to infinity
 SMALLEST = 1e-24  # keeps an unbounded edge, counted in deviations, within float32
+
+
+class Noise:
+    """Each row's s, given or estimated. It is kept within what the kernels resolve."""
+
+    def __init__(self, observed: Observed, noise_var: float | None, shared: bool) -> None:
+        self.estimated, self._shared = noise_var is None, shared
+        self._lowest = _lowest_deviation(observed)
+        if noise_var is not None:
+            self.deviations = np.maximum((noise_var / 2) ** 0.5, self._lowest)
+            return
+        self.deviations = np.maximum(_total_deviation(observed), self._lowest)
+        if shared and self._lowest.size:
+            self._lowest[:] = self._lowest.max()
+            self.deviations[:] = max(np.sqrt(np.square(self.deviations).mean()), self._lowest[0])
+        self._highest = self.deviations * _HIGHEST
+
+    def step(
+        self, fit: Fit, rows: Integers, terms: Doubles, parameters: Doubles, growing: NDArray[np.bool_]
+    ) -> NDArray[np.bool_]:
+        """Move s for `rows`, and their amplitudes with it. Returns which of them need another round."""
+        if self._shared:
+            terms, parameters, growing = terms.sum(axis=0)[None], parameters.sum()[None], growing.any()[None]
+        change, rescale = newton_step(terms, parameters)
+        waits = growing & (change > 1)  # s may seem too low only for want of the lines just added
+        change[waits] = rescale[waits] = 1
+        before = self.deviations[rows]
+        self.deviations[rows] = after = np.minimum(
+            np.maximum(before * change, self._lowest[rows]), self._highest[rows]
+        )
+        moved = after != before
+        fit.amplitudes[rows] *= np.where(moved, rescale, 1.0)[:, None, None]
+        return growing | moved
 
 
 def identifiable(observed: Observed) -> NDArray[np.bool_]:
@@ -30,7 +65,7 @@ def centres(edges: Floats) -> Floats:
     return np.concatenate([[thresholds[0] - half], middles, [thresholds[-1] + half]], dtype=np.float32)
 
 
-def total_deviation(observed: Observed) -> Doubles:
+def _total_deviation(observed: Observed) -> Doubles:
     """(row,): s if all were noise. An estimate descends from here, so that no faint echo is chased early."""
     powers = []
     for s, cells in enumerate(observed.cells):
@@ -48,7 +83,7 @@ def total_deviation(observed: Observed) -> Doubles:
     return np.sqrt(np.mean(powers, axis=0))
 
 
-def lowest_deviation(observed: Observed) -> Doubles:
+def _lowest_deviation(observed: Observed) -> Doubles:
     """(row,): the least s that the kernels resolve beside the data's size."""
     rows = max(len(observed.codes), len(observed.lower))
     lowest = np.full(rows, SMALLEST)
@@ -76,6 +111,7 @@ def newton_step(terms: Doubles, parameters: Doubles) -> tuple[Doubles, Doubles]:
     gradient = by_noise - parameters - coupling * by_lines
     curvature = np.maximum(noise_noise - coupling * noise_lines, 1e-4 * noise_noise) + 1e-9
     moves = gradient * gradient > _SETTLED**2 * curvature
-    b = np.clip(gradient / curvature, -0.5, 1.0) * moves
-    d = np.clip(by_lines / lines_lines - coupling * b, -0.5 * (1 + b), 1 + b) * moves
-    return 1 / (1 + b), 1 + d / (1 + b)
+    b = np.minimum(np.maximum(gradient / curvature, -0.5), _LONGEST_FALL) * moves
+    d = np.minimum(np.maximum(by_lines / lines_lines - coupling * b, -0.5 * (1 + b)), 1 + b)
+    # Newton at most halves s. For exact samples the whole way follows from its step, as 1/s² · (1 + b)/(1 - b).
+    return np.where(b > 0, np.sqrt((1 - b) / (1 + b)), 1 / (1 + b)), 1 + d / (1 + b)

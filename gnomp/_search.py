@@ -4,117 +4,122 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import scipy.fft
+from numpy.typing import NDArray
 
-from gnomp import _noise
 from gnomp._kernels.compile import Doubles, Floats, Integers
-from gnomp._kernels.rows import add_lines, fit_rows
+from gnomp._kernels.identify import LINES_PER_ROUND, add_lines
+from gnomp._kernels.rows import fit_rows
 from gnomp._kernels.state import Fit, Observed, workspace
+from gnomp._noise import Noise
 from gnomp._threshold import rao_threshold
 
 Stop = Literal["rao", "bic"]
 
-_FIRST_ROOM = 8  # lines per row; it doubles when a row needs more
+_MOST_SETBACKS = 2  # one may be a true line that took the place of a false one
+MAX_LINES = 64  # a Newton step grows with the cube of the count
 _SPARE_ROUNDS = 40  # for the noise to settle, which takes a round for each halving
-_HIGHEST_DEVIATION = 1e3  # times the first guess: codes that ignore their offset would send s to infinity
 _PILOT_SAMPLES = 4096  # enough for a variance within 2%
 _WORST_STRADDLE = 0.4  # the share of a line's statistic that its nearest bin is sure to hold
 
 
 @dataclass(frozen=True, slots=True)
 class Rules:
-    pfa: float = 0.01
+    pfa: float
     stop: Stop = "rao"
-    max_lines: int | None = None
+    max_lines: int = MAX_LINES
     noise_var: float | None = None
     shared_noise: bool = False
 
 
-def search(observed: Observed, rules: Rules, start: Fit | None = None) -> Fit:
-    """Find the lines of every row. Those of `start` are refined, tested again, and added to.
+class Start(NamedTuple):
+    """A warm start: rows are first fitted in `order`, each from the lines that row `origins[row]` has by then."""
 
-    Each round refines and prunes the rows that are still open, takes one FFT of their scores, and adds a
-    line wherever a peak passes. A row closes when it gains no line and its noise has settled.
+    fit: Fit
+    order: Integers
+    origins: Integers
+
+
+def search(observed: Observed, rules: Rules, start: Start | None = None) -> Fit:
+    """Find the lines of every row. Those of a warm start are refined, tested again, and added to.
+
+    Each round refines and prunes the rows that are still open, takes one FFT of all their scores, and adds
+    lines where peaks pass. A row closes when it gains no line and its noise has settled.
     """
-    snapshots, estimating = observed.kinds.size, rules.noise_var is None
+    snapshots, no_origins = observed.kinds.size, np.empty(0, dtype=np.int64)
     # Each line takes 3 of a signal's 2N real values; most must be left to tell lines from noise.
-    most = min(rules.max_lines or observed.samples, max(min(observed.samples, observed.measurements) // 4, 1))
+    most = min(rules.max_lines, max(min(observed.samples, observed.measurements) // 4, 1))
     to_add, to_keep = _thresholds(observed, rules)
-    lowest = _noise.lowest_deviation(observed)
-    deviations = np.maximum(_first_deviations(observed, rules, lowest.size), lowest)
-    if estimating and rules.shared_noise:
-        lowest[:], deviations[:] = lowest.max(initial=0), deviations.max(initial=0)
-    highest = deviations * _HIGHEST_DEVIATION
-    fit = _with_room(start, deviations, snapshots, _FIRST_ROOM)
-    work = workspace(observed, fit.frequencies.shape[1])
-    inverse_gains = _inverse_gains(observed)
+    noise = Noise(observed, rules.noise_var, rules.shared_noise)
+    count = noise.deviations.size
+    fit, rows, origins = start or (
+        _no_lines(count, 0, snapshots, noise.deviations),
+        np.arange(count),
+        no_origins,
+    )
+    fit = _with_room(fit._replace(deviations=noise.deviations))
+    work, inverse_gains = workspace(observed, fit.frequencies.shape[1]), _inverse_gains(observed)
 
-    rows = np.arange(lowest.size)
-    buffer = np.empty((rows.size, snapshots, 2 * observed.measurements), dtype=np.float32)
-    held = np.full(rows.size, -1)  # lines that a row had when it was last given one
+    buffer = np.empty((count, snapshots, 2 * observed.measurements), dtype=np.float32)
+    held = np.full(count, -1)  # the lines that a row had before it was last given more
+    setbacks = np.zeros(count, dtype=np.int64)
     for remaining in reversed(range(2 * most + _SPARE_ROUNDS)):
         scores, information = buffer[: rows.size], np.empty((rows.size, snapshots))
-        terms = np.zeros((rows.size * estimating, 5))
-        fit_rows(observed, fit, rows, work, to_keep, rules.stop == "bic", scores, information, terms)
-        if not remaining:
+        terms = np.zeros((rows.size * noise.estimated, 5))
+        fit_rows(observed, fit, rows, origins, work, to_keep, rules.stop == "bic", scores, information, terms)
+        if not remaining or not count:
             break
-        counts = fit.counts[rows]
-        if counts.max(initial=0) == fit.frequencies.shape[1]:
-            fit = _with_room(fit, deviations, snapshots, 2 * fit.frequencies.shape[1])
+        counts, origins = fit.counts[rows], no_origins
+        if counts.max() + LINES_PER_ROUND > fit.frequencies.shape[1]:
+            fit = _with_room(fit)
             work = workspace(observed, fit.frequencies.shape[1])
 
-        # A row whose new line did not last would only be given the same one again.
-        growing = (counts < most) & (counts > held[rows])
-        spectra = _correlate(observed, scores)
-        add_lines(spectra, information, inverse_gains, to_add, fit, rows, growing, work.spare[0])
-        held[rows[growing]] = counts[growing]
-
-        if estimating:
-            parameters, adding = counts * (1.0 + 2 * snapshots), growing
-            if rules.shared_noise:
-                terms, parameters, adding = terms.sum(axis=0), parameters.sum(), growing.any()
-            change, rescale = _noise.newton_step(terms, parameters)
-            # The noise may seem too low only for want of the lines just added.
-            waits = adding & (change > 1)
-            change, rescale = np.where(waits, 1.0, change), np.where(waits, 1.0, rescale)
-            fit.amplitudes[rows] *= rescale.reshape(-1, 1, 1)
-            before = deviations[rows]
-            deviations[rows] = np.clip(before * change, lowest[rows], highest[rows])
-            held[rows[deviations[rows] < 0.9 * before]] = -1
-            growing |= deviations[rows] != before
-            if rules.shared_noise:
-                growing[:] = growing.any()
-        rows = rows[growing]
+        # A row whose new lines do not last would be given the same ones for ever.
+        setbacks[rows] += counts <= held[rows]
+        room = (most - counts) * (setbacks[rows] < _MOST_SETBACKS)
+        statistic = work.spare[0, : observed.samples]
+        add_lines(
+            _correlate(observed, scores), information, inverse_gains, to_add, fit, rows, room, statistic
+        )
+        unfinished = fit.counts[rows] > counts
+        held[rows] = np.where(unfinished, counts, -1)
+        if noise.estimated:
+            unfinished = noise.step(fit, rows, terms, counts * (1.0 + 2 * snapshots), unfinished)
+        rows = rows[unfinished]
         if not rows.size:
             break
     return fit
 
 
 def search_groups(observed: Observed, rules: Rules, groups: Integers) -> Fit:
-    """`search` for rows that hold nearly the same lines as the others of their group, and share one variance.
+    """`search` for rows that hold nearly the same lines as their neighbours in a group, and share a variance.
 
-    A few pilot rows are solved from nothing and give the variance. Every row starts from its nearest pilot.
+    A few pilot rows are solved from nothing and give the variance. From each, the lines are handed on
+    from neighbour to neighbour in both directions.
     """
     order = np.argsort(groups, kind="stable")
     _, starts, sizes = np.unique(groups[order], return_index=True, return_counts=True)
     per_group = math.ceil(_PILOT_SAMPLES / (observed.measurements * max(sizes.size, 1)))
     if per_group * sizes.size * 2 > groups.size or not groups.size:
         return search(observed, rules)
-    start, size = np.repeat(starts, sizes), np.repeat(sizes, sizes)
-    stretch = (np.arange(groups.size) - start) * per_group // size
-    nearest = np.empty_like(order)
-    nearest[order] = order[start + (2 * stretch + 1) * size // (2 * per_group)]
-    pilots, origins = np.unique(nearest, return_inverse=True)
+    first, size, place = np.repeat(starts, sizes), np.repeat(sizes, sizes), np.arange(groups.size)
+    stretch = (place - first) * per_group // size
+    from_pilot = place - first - (2 * stretch + 1) * size // (2 * per_group)
+    origins = np.empty_like(order)
+    origins[order] = order[place - np.sign(from_pilot)]
+    pilots = order[place[origins[order] == order]]
 
     data = {name: getattr(observed, name) for name in ("codes", "lower", "upper", "offset")}
-    first = search(
+    solved = search(
         observed._replace(**{name: rows[pilots] for name, rows in data.items() if rows.size}), rules
     )
-    fixed = replace(rules, noise_var=2 * first.deviations[0] ** 2, shared_noise=False)
-    return search(observed, rules if rules.noise_var else fixed, Fit(*(part[origins] for part in first)))
+    fit = _no_lines(groups.size, *solved.amplitudes.shape[1:], solved.deviations)
+    fit.counts[pilots], fit.frequencies[pilots], fit.amplitudes[pilots] = solved[:3]
+    known = replace(rules, noise_var=rules.noise_var or 2 * solved.deviations[0] ** 2)
+    return search(observed, known, Start(fit, order[np.argsort(np.abs(from_pilot), kind="stable")], origins))
 
 
 def _thresholds(observed: Observed, rules: Rules) -> tuple[float, float]:
@@ -132,26 +137,24 @@ def _thresholds(observed: Observed, rules: Rules) -> tuple[float, float]:
     return threshold, threshold
 
 
-def _first_deviations(observed: Observed, rules: Rules, rows: int) -> Doubles:
-    if rules.noise_var is not None:
-        return np.full(rows, math.sqrt(rules.noise_var / 2))
-    total = _noise.total_deviation(observed)
-    return np.full(rows, np.sqrt(np.square(total).sum() / max(rows, 1))) if rules.shared_noise else total
+def _no_lines(rows: int, room: int, snapshots: int, deviations: Doubles) -> Fit:
+    amplitudes = np.zeros((rows, room, snapshots), dtype=np.complex128)
+    return Fit(np.zeros(rows, dtype=np.int64), np.zeros((rows, room)), amplitudes, deviations)
 
 
-def _with_room(fit: Fit | None, deviations: Doubles, snapshots: int, room: int) -> Fit:
-    rows = deviations.size
-    counts: Integers = np.zeros(rows, dtype=np.int64) if fit is None else fit.counts.copy()
-    used = counts.max(initial=0)
-    room = max(room, used + 2)
-    larger = Fit(counts, np.zeros((rows, room)), np.zeros((rows, room, snapshots), np.complex128), deviations)
-    if fit is not None:
-        larger.frequencies[:, :used] = fit.frequencies[:, :used]
-        larger.amplitudes[:, :used] = fit.amplitudes[:, :used]
+def _with_room(fit: Fit) -> Fit:
+    """A copy in which every row can take the lines of three more rounds."""
+    used = fit.counts.max(initial=0)
+    larger = _no_lines(fit.counts.size, used + 3 * LINES_PER_ROUND, fit.amplitudes.shape[2], fit.deviations)
+    larger.counts[:] = fit.counts
+    larger.frequencies[:, :used], larger.amplitudes[:, :used] = (
+        fit.frequencies[:, :used],
+        fit.amplitudes[:, :used],
+    )
     return larger
 
 
-def _correlate(observed: Observed, scores: Floats) -> np.typing.NDArray[np.complex64]:
+def _correlate(observed: Observed, scores: Floats) -> NDArray[np.complex64]:
     """c = Σ conj(atom)·score for the atom of every bin."""
     signals = scores.view(np.complex64)
     if observed.sensing.size:

@@ -19,8 +19,13 @@ from gnomp._kernels.likelihood import SIGN
 from gnomp._noise import SMALLEST, newton_step
 from gnomp._observe import NO_FLOATS
 
-MAX_LINES = 48
-MAX_PASSES = 14
+MAX_LINES = 32  # in the model that is scored
+MAX_PASSES = 12
+_STEADY_PASSES = 3  # at most, before the first search
+_CROWDED_PASSES = 2  # once the model is full
+_LATE_LINES = 16  # that the last pass may add
+_ELSEWHERE_BINS = 2.0
+_ROUNDING = 2e-5  # nats a sample: the error of a log-likelihood
 _ADMITTED_SHARE = (
     1 / 8
 )  # of the highest peak; its intermodulation products lie lower, and go once it is fitted
@@ -62,18 +67,27 @@ class FrameFit:
         self._weights = aligned(loops, width)
         self._scale_free = block.kind == SIGN and not block.edges[1] and not block.offset.size
 
-        model, searched = self._first_model(), False
-        for remaining in reversed(range(MAX_PASSES)):
-            self.score = self._climb(model, self.score if remaining < MAX_PASSES - 1 else None)
+        self._pfa, self._given_up = pfa, 0.0
+        self.model = self._run()
+
+    def _run(self) -> Model:
+        self.score = self._evaluate(self._first_model())
+        searches = crowded = 0
+        for passes in range(1, MAX_PASSES + 1):
             model, rescale, change = self._step_steady(self.score)
-            if not searched and change > _STEADY_ERROR and remaining > MAX_PASSES - 4:
-                continue
-            weight, searched = float(self.score.sums[WEIGHT].sum()), True
-            self.rao = RaoMap(self._scores, weight, int(block.received.any(axis=0).sum()), pfa)
-            model, settled = self._step_lines(model, rescale, admit=remaining > 1)
-            if settled and (change < _STEADY_ERROR or not model.places.size):
-                break
-        self.model = model
+            if searches or change < _STEADY_ERROR or passes > _STEADY_PASSES:
+                weight, live = (
+                    float(self.score.sums[WEIGHT].sum()),
+                    int(self.block.received.any(axis=0).sum()),
+                )
+                self.rao, searches = RaoMap(self._scores, weight, live, self._pfa), searches + 1
+                crowded += len(model.places) >= MAX_LINES - 2
+                last = passes == MAX_PASSES or crowded == _CROWDED_PASSES
+                model, settled = self._step_lines(model, rescale, last)
+                if last or (settled and (change < _STEADY_ERROR or not model.places.size)):
+                    break
+            self.score = self._climb(model, self.score)
+        return model
 
     def atoms(self, places: Doubles) -> Atoms:
         return Atoms.at(places, self.presence, self.spare.shape[1] // 2)
@@ -117,19 +131,15 @@ class FrameFit:
         )
         return Score(model, total, sums, terms)
 
-    def _climb(self, model: Model, last: Score | None) -> Score:
+    def _climb(self, model: Model, last: Score) -> Score:
         """Score the model, drawing it back toward the last one while it is the less likely."""
-        score = self._evaluate(model)
-        if last is None:
-            return score
-        # Dropping a line gives up the little that it gained.
-        slack = MAX_LINES * 4 * len(model.steady) + 1e-6 * abs(last.log_likelihood)
-        for _ in range(2):
-            if score.log_likelihood > last.log_likelihood - slack:
+        least = last.log_likelihood - self._given_up - _ROUNDING * self._scores.size
+        for _ in range(3):
+            score = self._evaluate(model)
+            if score.log_likelihood > least:
                 return score
             model = _halfway(last.model, model, self._scores.shape[1:])
-            score = self._evaluate(model)
-        return score if score.log_likelihood > last.log_likelihood - slack else self._evaluate(last.model)
+        return self._evaluate(last.model)
 
     def _step_steady(self, score: Score) -> tuple[Model, float, float]:
         """A Newton step in the steady part, the noise and the lines' common scale.
@@ -146,7 +156,7 @@ class FrameFit:
             terms[[0, 3]], terms[2] = 0, 1e12
         terms[2] += 1e-3 * score.terms[2]  # where one threshold is all that a sample meets, s is nearly free
         change, rescale = (float(factor) for factor in newton_step(terms, np.zeros(())))
-        change = max(change, self._lowest / model.deviation)
+        change = max(change, 0.5, self._lowest / model.deviation)
         b = 1 / change - 1
         step = (flat[SCORE] - b * flat[NOISE] - (rescale - 1) * (1 + b) * flat[LINES]) * inverse
         size = math.sqrt(np.square(step) @ flat[WEIGHT] / (flat[WEIGHT].sum() + 1e-9))
@@ -154,14 +164,17 @@ class FrameFit:
         stepped = Model(steady, model.deviation * change, model.places, model.amplitudes)
         return stepped, rescale, max(size, 3 * abs(b))
 
-    def _step_lines(self, model: Model, rescale: float, admit: bool) -> tuple[Model, bool]:
+    def _step_lines(self, model: Model, rescale: float, last: bool) -> tuple[Model, bool]:
         """Admit new lines, drop needless ones and refine the rest. Also says whether that was the last step."""
         peaks, heights = self.rao.peaks()
+        nearest = distances(peaks, model.places, self.rao.shape).min(axis=1, initial=np.inf)
         leading = heights >= heights.max(initial=0) * _ADMITTED_SHARE
-        new = ~(distances(peaks, model.places, self.rao.shape) < CLOSEST_BINS).any(axis=1)
-        room = (MAX_LINES - len(model.places)) * admit
-        waiting = bool(room and (new & ~leading).any())
-        peaks = peaks[new & leading][:room]
+        waiting = bool(((nearest > CLOSEST_BINS) & ~leading).any())
+        if last:
+            # The lines may all have gone to a few strong, blurred echoes. Others still count.
+            peaks = peaks[nearest > _ELSEWHERE_BINS][:_LATE_LINES]
+        else:
+            peaks = peaks[(nearest > CLOSEST_BINS) & leading][: MAX_LINES - len(model.places)]
         atoms = self.atoms(np.concatenate([model.places, peaks]))
         if not len(atoms):
             return model, True
@@ -171,6 +184,9 @@ class FrameFit:
         gradients = atoms.gradients(self.rao.spectra)
         thresholds = 0.8 * self.rao.levels(atoms.places, local=False) * self.rao.unit
         kept, amplitudes, radial = fit_amplitudes(atoms, weights, before, gradients[:, 0], thresholds)
+        self._given_up = (
+            (len(model.places) - np.count_nonzero(kept < len(model.places))) * thresholds.max() / 2
+        )
         if not kept.size:
             return Model(model.steady, model.deviation, atoms.places[:0], amplitudes), not model.places.size
         places, amplitudes = fit_places(

@@ -42,9 +42,9 @@ def mills(x: float) -> float:
 
 
 @inline
-def phasor(turns: float) -> tuple[float, float]:
-    """cos and sin of 2π·turns within 3e-7, from those of the half angle."""
-    x = f32(turns - np.rint(turns))
+def phasor(phase: int) -> tuple[float, float]:
+    """cos and sin within 4e-7, from those of the half angle. A turn is 2**32, so the phase wraps by itself."""
+    x = f32(np.int32(phase)) * f32(2.0**-32)
     xx = x * x
     sine = f32(2.55003136) + xx * (f32(-0.598045082) + xx * f32(0.0772199438))
     sine = x * (f32(3.14159258) + xx * (f32(-5.16770688) + xx * sine))

@@ -13,7 +13,8 @@ from gnomp._kernels.state import Fit, Observed, Work
 
 
 @kernel
-def load(observed: Observed, fit: Fit, row: int, work: Work) -> None:
+def load(observed: Observed, fit: Fit, row: int, origin: int, work: Work) -> None:
+    """The data of `row`, with the lines of `origin`."""
     scale = 1 / fit.deviations[row]
     for s in range(observed.kinds.size):
         lower, upper, offset = work.lower[s], work.upper[s], work.offset[s]
@@ -34,10 +35,10 @@ def load(observed: Observed, fit: Fit, row: int, work: Work) -> None:
         else:
             for i in range(offset.size):
                 offset[i] = 0
-    for k in range(fit.counts[row]):
-        work.frequencies[0, k] = fit.frequencies[row, k]
+    for k in range(fit.counts[origin]):
+        work.frequencies[0, k] = fit.frequencies[origin, k]
         for s in range(observed.kinds.size):
-            work.amplitudes[0, k, s] = fit.amplitudes[row, k, s] * scale
+            work.amplitudes[0, k, s] = fit.amplitudes[origin, k, s] * scale
 
 
 @kernel
@@ -52,6 +53,7 @@ def store(work: Work, lines: int, fit: Fit, row: int) -> None:
 @kernel
 def build(observed: Observed, work: Work, lines: int) -> float:
     """Atoms, model, score and weight for the present lines. Returns the log-likelihood."""
+    work.tabulated[0, 2] += 1
     for k in range(lines):
         if observed.sensing.size:
             atom, ramp = work.spare[0][: 2 * observed.samples], work.spare[1][: 2 * observed.samples]

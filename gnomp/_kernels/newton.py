@@ -9,16 +9,17 @@ import math
 import numpy as np
 
 from gnomp._kernels import vectors
-from gnomp._kernels.compile import Doubles, kernel
+from gnomp._kernels.compile import Doubles, inline, kernel
 from gnomp._kernels.model import build
 from gnomp._kernels.state import Observed, Work
 
 CLOSEST_BINS = 0.25  # closer lines cancel each other with huge amplitudes, to mimic one that fades
 _LONGEST_STEP_BINS = 0.4  # the likelihood is not concave beyond the main lobe
 _DAMPING = 1e-5  # covers float32's rounding in the normal equations
-_NEGLIGIBLE_GAIN = 0.02  # nats; moving one parameter by a fifth of its deviation costs this
+_CROWDED_DAMPING = 0.1
+_NEGLIGIBLE_GAIN = 0.1  # nats a line; its error through noise is worth 1.5
 _MAX_STEPS = 30
-_MAX_HALVINGS = 5
+_MAX_HALVINGS = 4
 
 
 @kernel
@@ -85,6 +86,13 @@ def reduce(work: Work, lines: int) -> None:
     eliminate(shared, lines, lines)
 
 
+@inline
+def _apart(frequencies: Doubles, k: int, m: int, samples: int) -> float:
+    """From line m to line k the short way round, in bins."""
+    turns = frequencies[k] - frequencies[m]
+    return (turns - np.rint(turns)) * samples
+
+
 @kernel
 def _restrain(frequencies: Doubles, step: Doubles, samples: int) -> None:
     """Shorten frequency steps that are too long, or that bring two lines too close."""
@@ -93,8 +101,7 @@ def _restrain(frequencies: Doubles, step: Doubles, samples: int) -> None:
         step[k] = min(max(step[k], -longest), longest)
     for k in range(step.size):
         for m in range(k):
-            apart = frequencies[k] - frequencies[m]
-            apart = (apart - np.rint(apart)) * samples * 2 * math.pi
+            apart = 2 * math.pi * _apart(frequencies, k, m, samples)
             side = math.copysign(1.0, apart)
             excess = side * (step[m] - step[k]) - max(abs(apart) - 2 * math.pi * CLOSEST_BINS, 0.0)
             if excess > 0:
@@ -104,9 +111,25 @@ def _restrain(frequencies: Doubles, step: Doubles, samples: int) -> None:
 
 
 @kernel
-def _plan(work: Work, lines: int, samples: int) -> float:
-    """Write the Newton step and each line's strength. Returns the gain that an unrestrained step promises."""
+def _best_length(factor: Doubles, step: Doubles) -> float:
+    """Shorten a restrained step to the peak along its direction. Returns the gain that it promises."""
+    slope = bend = 0.0
+    for j in range(step.size):
+        value = step[j] / factor[j, j]
+        for i in range(j + 1, step.size):
+            value += factor[i, j] * step[i]
+        slope, bend = slope + value * factor[step.size, j], bend + value * value
+    length = min(max(slope / (bend + 1e-30), 0.0), 1.0)
+    for j in range(step.size):
+        step[j] *= length
+    return length * (slope - 0.5 * length * bend)
+
+
+@kernel
+def _plan(work: Work, lines: int, samples: int) -> tuple[float, float]:
+    """Write the Newton step and each line's strength. Returns the gains promised by amplitudes and frequencies."""
     snapshots = work.steps.shape[0]
+    work.tabulated[0, 3] += 1
     for k in range(lines):
         work.strengths[k] = 0
     for s in range(snapshots):
@@ -115,15 +138,26 @@ def _plan(work: Work, lines: int, samples: int) -> float:
         for k in range(lines):
             x, i = work.amplitudes[0, k, s], 2 * k
             work.strengths[k] += (x.real**2 + x.imag**2) * min(system[i, i], system[i + 1, i + 1])
+    for k in range(lines):
+        crowded = False
+        for m in range(lines):
+            crowded |= m != k and abs(_apart(work.frequencies[0], k, m, samples)) < 1
+        if crowded:
+            # Neighbours can stand in for each other, and what curvature that leaves is no larger than the
+            # terms in the residual that Gauss-Newton leaves out. Those grow as the root of the strength.
+            work.systems[0, 2 * lines + k, 2 * lines + k] += _CROWDED_DAMPING * math.sqrt(work.strengths[k])
     reduce(work, lines)
+    by_amplitudes = 0.0
     shifts = work.steps[0][2 * lines : 3 * lines]
     _substitute(work.systems[-1], lines, lines, shifts)
     _restrain(work.frequencies[0], shifts, samples)
+    by_frequencies = _best_length(work.systems[-1], shifts)
     for s in range(snapshots):
+        by_amplitudes -= 0.5 * work.systems[s, 3 * lines, 3 * lines]
         for k in range(lines):
             work.steps[s, 2 * lines + k] = shifts[k]
         _substitute(work.systems[s], 3 * lines, 2 * lines, work.steps[s])
-    return -0.5 * work.systems[-1, lines, lines]
+    return by_amplitudes, by_frequencies
 
 
 @kernel
@@ -142,8 +176,9 @@ def refine(observed: Observed, work: Work, lines: int) -> float:
     now = build(observed, work, lines)
     snapshots = observed.kinds.size
     for _ in range(_MAX_STEPS if lines else 0):
-        promised = _plan(work, lines, observed.samples)
-        if promised < _NEGLIGIBLE_GAIN:
+        by_amplitudes, by_frequencies = _plan(work, lines, observed.samples)
+        promised = by_amplitudes + by_frequencies
+        if promised < 0.2 * _NEGLIGIBLE_GAIN * lines:
             break
         for k in range(lines):
             work.frequencies[1, k] = work.frequencies[0, k]
@@ -156,8 +191,8 @@ def refine(observed: Observed, work: Work, lines: int) -> float:
             if gain > 0:
                 break
         now += gain
-        # A step of about one deviation per parameter that gains what it promised leaves next to nothing.
-        settled = promised < 2 * lines * (1 + 2 * snapshots) and abs(gain - promised) < 0.15 * promised
-        if settled or gain < 5 * _NEGLIGIBLE_GAIN:
+        # What is left to gain, by how far the step missed its promise and by how long it was.
+        left = 3 * (gain - promised) ** 2 / promised + 0.002 * by_amplitudes + 0.02 * by_frequencies
+        if min(left, gain) < _NEGLIGIBLE_GAIN * lines:
             break
     return now

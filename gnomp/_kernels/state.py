@@ -81,5 +81,5 @@ def workspace(observed: Observed, lines: int) -> Work:
         np.empty((snapshots + 1, 3 * lines + 1, 3 * lines + 1)),
         np.empty((snapshots, 3 * lines)),
         np.empty((snapshots, nodes), dtype=np.float32),
-        np.zeros((snapshots, 2)),
+        np.zeros((snapshots, 4)),
     )

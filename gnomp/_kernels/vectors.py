@@ -77,9 +77,10 @@ def steer(frequency: float, atom: Floats, ramp: Floats) -> None:
     """atom = exp(2πj·f·t) and ramp = atom·t/N, with t = n - N // 2."""
     (real, imag), (ramp_real, ramp_imag) = halves(atom), halves(ramp)
     middle, per_sample = real.size >> 1, f32(1 / real.size)
+    step = np.int64(np.rint(frequency * 2.0**32))
     for n in range(real.size):
         time = np.int32(n - middle)
-        cosine, sine = phasor(frequency * time)
+        cosine, sine = phasor(step * time)
         real[n], imag[n] = cosine, sine
         ramp_real[n], ramp_imag[n] = f32(time) * per_sample * cosine, f32(time) * per_sample * sine
 

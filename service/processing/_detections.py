@@ -24,7 +24,7 @@ def detections(signals: Signals, settings: Settings) -> list[Detection]:
         signals.data,
         signals.quantizer,
         pfa=settings.pfa,
-        offset=signals.offset(signals.background),
+        offset=signals.offset,
         received=signals.received,
     )
     velocities = _axes.velocities_mps(profile, lines.loop_frequencies)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 import gnomp
 from service.processing import _axes
@@ -12,51 +13,61 @@ from service.settings import Settings
 
 MAX_LINES = 24  # in a chirp. It bounds a frame's time in dense clutter, where the rest counts as noise
 
+Columns = tuple[
+    NDArray[np.int64], NDArray[np.float64], NDArray[np.complex128]
+]  # spectrum, frequency, amplitude
+
 
 def chirp_lines(signals: Signals, settings: Settings) -> tuple[LineTable, float | None]:
     """The lines, and the noise variance in counts² if it is known or can be estimated."""
-    profile, received = signals.profile, signals.received.ravel()
-    spectra = np.flatnonzero(received)
-    rows = slice(None) if spectra.size == received.size else spectra
-    offset = signals.offset(_background_lines(signals, settings))
-    if offset is not None:
-        offset = np.broadcast_to(offset, signals.data.shape[:3]).reshape(received.size, -1)[rows]
-    relative = signals.bits == 1 and settings.noise_var is None and (offset is None or not offset.any())
+    profile, spectra = signals.profile, np.flatnonzero(signals.received)
+    columns, noise_var = _from_codes(signals, spectra, settings)
+    if signals.background is not None:
+        steady = _from_background(signals.background, spectra, settings.pfa)
+        merged = [np.concatenate(pair) for pair in zip(columns, steady, strict=True)]
+        order = np.argsort(merged[0], kind="stable")
+        columns = merged[0][order], merged[1][order], merged[2][order]
+    owners, frequencies, amplitudes = columns
+
+    bins = _axes.range_bins(profile, frequencies)
+    keep = _axes.in_span(profile, bins)
+    chirp, rx = np.divmod(owners[keep].astype(np.int32), profile.rx)
+    amplitudes = amplitudes[keep]
+    return LineTable(
+        chirp, rx, _axes.ranges_m(profile, bins[keep]), np.abs(amplitudes), np.angle(amplitudes)
+    ), noise_var
+
+
+def _from_codes(
+    signals: Signals, spectra: NDArray[np.int64], settings: Settings
+) -> tuple[Columns, float | None]:
+    total = signals.received.size
+    rows = slice(None) if spectra.size == total else spectra
+    relative = signals.bits == 1 and signals.dither is None and settings.noise_var is None
+    if not spectra.size:
+        return (spectra, np.empty(0), np.empty(0, dtype=np.complex128)), settings.noise_var
     batch = gnomp.estimate_batch(
-        signals.data.reshape(received.size, *signals.data.shape[2:])[rows],
+        signals.data.reshape(total, *signals.data.shape[2:])[rows],
         signals.quantizer,
-        noise_var=1.0 if relative or not spectra.size and settings.noise_var is None else settings.noise_var,
+        noise_var=1.0 if relative else settings.noise_var,
         pfa=settings.pfa,
-        offset=offset,
+        offset=None if signals.dither is None else signals.dither.reshape(total, -1)[rows],
         max_lines=MAX_LINES,
         groups=spectra % signals.received.shape[1],
     )
-    amplitudes = np.abs(batch.amplitudes)
-    noise_var = float(batch.noise_vars[0]) if spectra.size else None
-    if relative and signals.codes and spectra.size:
-        # Signs give amplitudes in units of σ. The power sent with them is σ²·(1 + Σ amplitude²).
-        noise_var = signals.codes.rms**2 / (1 + float(amplitudes @ amplitudes) / spectra.size)
-        amplitudes *= noise_var**0.5
-
-    bins = _axes.range_bins(profile, batch.frequencies)
-    keep = _axes.in_span(profile, bins)
-    chirp, rx = np.divmod(spectra[batch.rows[keep]].astype(np.int32), profile.rx)
-    phases = np.angle(batch.amplitudes[keep])
-    return LineTable(chirp, rx, _axes.ranges_m(profile, bins[keep]), amplitudes[keep], phases), noise_var
+    amplitudes, noise_var = batch.amplitudes, float(batch.noise_vars[0])
+    if relative and signals.codes:
+        # Signs give amplitudes in units of σ. The power sent with them is σ²·(1 + Σ|amplitude|²).
+        noise_var = signals.codes.rms**2 / (1 + float(np.vdot(amplitudes, amplitudes).real) / spectra.size)
+        amplitudes = amplitudes * noise_var**0.5
+    return (spectra[batch.rows], batch.frequencies, amplitudes), noise_var
 
 
-def _background_lines(signals: Signals, settings: Settings) -> Samples | None:
-    """The part of the background that lines explain.
+def _from_background(background: Samples, spectra: NDArray[np.int64], pfa: float) -> Columns:
+    """The lines of each channel's background, once for each of its spectra.
 
-    Its other part is clutter, which the chirps hold too, so the two cancel before the quantizer. Counting
-    it in the offset would make the thresholds follow what the model calls noise, and bias the variance.
+    Thresholds that follow the background take the static echoes out of the codes, so they are read here.
     """
-    if signals.background is None:
-        return None
-    batch = gnomp.estimate_batch(
-        signals.background, pfa=settings.pfa, max_lines=MAX_LINES // 2, shared_noise=True
-    )
-    tones = batch.amplitudes[:, None] * np.exp(
-        1j * np.outer(batch.frequencies, np.arange(signals.profile.samples))
-    )
-    return ((batch.rows == np.arange(len(batch))[:, None]) @ tones).astype(np.complex64)
+    batch = gnomp.estimate_batch(background, pfa=pfa, max_lines=MAX_LINES, shared_noise=True)
+    place, line = np.nonzero(spectra[:, None] % len(background) == batch.rows)
+    return spectra[place], batch.frequencies[line], batch.amplitudes[line]

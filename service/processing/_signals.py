@@ -52,11 +52,12 @@ class Signals:
     def quantizer(self) -> Quantizer | None:
         return self.codes.quantizer if self.codes else None
 
-    def offset(self, background: Samples | None) -> Samples | None:
-        """What the estimator is told was added before the quantizer, given the background to count."""
-        if background is None:
+    @property
+    def offset(self) -> Samples | None:
+        """All that was added before the quantizer."""
+        if self.background is None:
             return self.dither
-        return -background if self.dither is None else self.dither - background
+        return -self.background if self.dither is None else self.dither - self.background
 
     def face_values(self) -> Samples:
         """(loop, channel, sample): each code read as the middle of its cell, as an FFT would take it."""
