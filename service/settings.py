@@ -35,7 +35,6 @@ MAX_METRES = 1e6
 _GATE = {"min_range_m", "max_range_m"}
 
 Coordinate = Annotated[float, Field(strict=True, ge=-MAX_METRES, le=MAX_METRES)]
-Distance = Annotated[float, Field(strict=True, ge=0, le=MAX_METRES)]
 ZoneName = Annotated[str, Field(min_length=1, max_length=64)]
 # Described as a plain array, since many OpenAPI tools cannot read a tuple's schema.
 Corner = Annotated[
@@ -66,10 +65,10 @@ class Settings(BaseModel):
         default=0.01,
         description="Chance of any false line in a chirp, and of any false detection in a frame.",
     )
-    min_range_m: Distance | None = Field(
+    min_range_m: Annotated[float, Field(strict=True, ge=0, le=MAX_METRES)] | None = Field(
         default=None, description="Nearest detection or target; null is 3 range bins, past the leakage."
     )
-    max_range_m: Distance | None = Field(
+    max_range_m: Annotated[float, Field(strict=True, gt=0, le=MAX_METRES)] | None = Field(
         default=None, description="Farthest detection or target; null is 3 range bins short of the span."
     )
     zones: dict[ZoneName, Polygon] = Field(

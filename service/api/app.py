@@ -8,7 +8,7 @@ from pathlib import Path
 
 from fastapi import APIRouter, Depends, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import FileResponse
+from fastapi.responses import FileResponse, JSONResponse
 from fastapi.security import HTTPBearer
 from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
@@ -32,7 +32,7 @@ def create_app(pipeline: Pipeline, metrics: Metrics, streams: Streams, access: A
         version=version("gnomp-radar"),
         redoc_url=None,
         swagger_ui_parameters={"validatorUrl": None},  # its badge would load from the internet
-        exception_handlers={RequestValidationError: _refuse_invalid},
+        exception_handlers={RequestValidationError: _refuse_invalid, 405: _refuse_method},
         generate_unique_id_function=lambda route: route.name,
     )
     app.add_middleware(Guard, access=access, metrics=metrics)
@@ -57,6 +57,12 @@ def create_app(pipeline: Pipeline, metrics: Metrics, streams: Streams, access: A
 
     app.mount("/static", StaticFiles(directory=PAGE))
     return app
+
+
+async def _refuse_method(request: Request, error: Exception) -> Response:
+    """FastAPI's own answer names only the first of a path's methods."""
+    allowed = ", ".join(request.app.openapi()["paths"].get(request.scope["path"], ["get"])).upper()
+    return JSONResponse({"detail": f"This route takes {allowed}."}, 405, {"Allow": allowed})
 
 
 async def _refuse_invalid(request: Request, error: RequestValidationError) -> Response:

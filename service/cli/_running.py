@@ -113,6 +113,7 @@ def run_service(
             receiver.listeners.append(recording.add_frame)
             pipeline.listeners.append(recording.add_result)
         stack.callback(pipeline.close)
+        extras = stack.enter_context(ExitStack())
         stack.callback(receiver.close)
         gc.freeze()  # a full collection would walk all that was imported, and hold up a frame
         server.start()
@@ -126,7 +127,7 @@ def run_service(
             if pool.ready and not announced:
                 announced = True
                 if on_ready is not None:
-                    on_ready(receiver.address, stack)
+                    on_ready(receiver.address, extras)
                 log.info("Ready. Open %s in a browser; Ctrl-C stops.", server.url)
             time.sleep(TICK_S)
     log.info("Stopped.")

@@ -88,6 +88,9 @@ class ClusterPool(Pool):
         self._executor = client.get_executor(pure=False)
         threads = None
         while not self._closed.is_set():
+            if client.status != "running":  # a new client, since a restarted scheduler has lost the plugin
+                self.slots = 0
+                raise ConnectionError("its scheduler has gone")
             before, threads = threads, sum(client.nthreads().values())
             if threads == 0 and before != 0:
                 log.warning("The Dask cluster has no worker. Start one: dask worker %s", self._address)

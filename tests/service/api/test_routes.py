@@ -106,6 +106,12 @@ def test_a_change_with_one_bad_part_is_refused_whole(service, bad):
     assert service.get("/v1/config") == before
 
 
+def test_a_wrong_method_is_told_the_right_ones(service):
+    answer = service.http.put("/v1/config", json={"bits": 1})
+
+    assert (answer.status_code, answer.headers["allow"]) == (405, "GET, PATCH")
+
+
 def test_metrics_count_frames_failures_stages_and_latency(service):
     timed = service.metric("gnomp_radar_latency_seconds_count")
     lines_s = service.metric("gnomp_radar_stage_seconds_sum", stage="lines")

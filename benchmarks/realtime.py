@@ -1,0 +1,208 @@
+"""The service against the clock: start-up, frame rates, latency, workers and memory.
+
+    python benchmarks/realtime.py [--seconds 20] [--only start live cost workers recordings memory compile]
+
+Run it on an idle machine. The frames are simulated, except where a row names a real recording.
+"""
+
+import argparse
+import itertools
+import json
+import subprocess
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import psutil
+import zmq
+
+from benchmarks._load import SCENE, Feed, Verdicts, memory_mb, reference_frames, settled
+from radar_io.configs import load_profile
+from radar_io.recordings import open_recording
+from radar_io.recordings.layout import encode_frame
+from service.runtime import jobs
+from service.runtime.offline import process_frames
+from service.runtime.pool import open_pool
+from service.settings import Settings
+from tests.service.running import COMMAND, ROOT, Service, wait_for
+
+CAPTURES = ROOT.parent / "shared" / "captures"
+ROUNDS = 3
+
+
+def real_recordings():
+    """By folder name. They are other people's work, and absent from a plain clone."""
+    for capture in sorted(CAPTURES.glob("*/*.bin")):
+        profile = load_profile(
+            next(p for p in capture.parent.iterdir() if p.suffix in (".cfg", ".json", ".txt"))
+        )
+        yield capture.parent.name, list(open_recording(capture, profile))
+
+
+def seconds_to_ready(**env):
+    start = time.monotonic()
+    with Service(workers=2, env=env):
+        return time.monotonic() - start
+
+
+def start(table, _):
+    seconds_to_ready()  # fills the cache
+    ready_s = np.median([seconds_to_ready() for _ in range(ROUNDS)])
+    table.add("Ready, kernels cached", f"{ready_s:.2f} s", "3 s", ready_s <= 3)
+    with tempfile.TemporaryDirectory() as folder:
+        profile = Path(folder, "profile.json")
+        profile.write_text(SCENE.profile.model_dump_json())
+        for arguments in (["--help"], ["inspect", profile]):
+            times = []
+            for _ in range(ROUNDS):
+                began = time.monotonic()
+                subprocess.run([*COMMAND, *arguments], check=True, capture_output=True)
+                times.append(time.monotonic() - began)
+            table.add(f"`{arguments[0]}`", f"{np.median(times):.2f} s", "0.7 s", np.median(times) <= 0.7)
+
+
+def compile_afresh(table, _):
+    with tempfile.TemporaryDirectory() as cache:
+        ready_s = seconds_to_ready(NUMBA_CACHE_DIR=cache)
+    table.add("Ready, compiling first", f"{ready_s:.1f} s", "60 s", ready_s < 60)
+
+
+def live(table, seconds):
+    reference = reference_frames()
+    runs = [("reference", reference, 25), ("reference", reference, 48)]
+    runs += [(f"{name} (real)", frames, 42) for name, frames in real_recordings() if name == "two-movers"]
+    with Service("serve", "--publish", "tcp://127.0.0.1:0", workers=2) as service:
+        for name, frames, rate_hz in runs:
+            feed = Feed(service.ingest, frames, rate_hz, f"{name} at {rate_hz} Hz")
+            median_ms, p99_ms = np.percentile(latencies_s(service, feed, seconds), [50, 99]) * 1e3
+            lost = feed.sent - settled(service, feed)["processed"]
+            table.add(f"Frames lost, {feed.sensor}", f"{lost} of {feed.sent}", "0", lost == 0)
+            goal = ("40 ms", p99_ms < 40) if rate_hz == 25 else ()
+            table.add("Send to result: median, 99th percentile", f"{median_ms:.1f}, {p99_ms:.1f} ms", *goal)
+        main_mb, worker_mb = memory_mb(service.process.pid)
+    table.add("Memory of a worker", f"{worker_mb:.0f} MB", "300 MB", worker_mb < 300)
+    table.add("Memory of the main process", f"{main_mb:.0f} MB")
+
+
+def latencies_s(service, feed, seconds):
+    """From before the frame is sent until its published result is back: ingest to result, and then some."""
+    found = []
+    with zmq.Context() as context, context.socket(zmq.SUB) as results:
+        results.subscribe(feed.sensor)
+        results.connect(service.logged(r"Publishing results at (\S+)")[1])
+        with feed:
+            end = time.monotonic() + seconds
+            while time.monotonic() < end:
+                if results.poll(100):
+                    found.append(time.time() - json.loads(results.recv_multipart()[1])["time"])
+    return found
+
+
+def cost(table, seconds):
+    """Processor time per reference frame, from which a site is sized."""
+    from distributed import LocalCluster
+
+    frames = reference_frames()
+
+    def add(where, service, **others):
+        processes = {"main process": psutil.Process(service.process.pid), **others}
+        before = [sum(process.cpu_times()[:2]) for process in processes.values()]
+        with Feed(service.ingest, frames, 25, "cost") as feed:
+            time.sleep(seconds)
+        count = settled(service, feed)["processed"]
+        for (name, process), used_s in zip(processes.items(), before, strict=True):
+            each_ms = (sum(process.cpu_times()[:2]) - used_s) / count * 1e3
+            table.add(f"Processor time a frame, {where}: {name}", f"{each_ms:.1f} ms")
+
+    with Service(workers=1) as service:
+        add("local", service, worker=psutil.Process(service.process.pid).children()[0])
+    with (
+        LocalCluster(
+            n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        ) as dask,
+        Service("serve", "--cluster", dask.scheduler_address, workers=None) as service,
+    ):
+        # The scheduler runs in this process, so its figure includes the sending.
+        add("cluster", service, scheduler=psutil.Process(), worker=psutil.Process(dask.workers[0].pid))
+
+
+def frames_per_second(pool, frames, seconds):
+    """Through the whole path of `process`, tracker and JSON included, start-up aside."""
+    wait_for(lambda: pool.ready)
+    period_s = frames[0].profile.frame_period_s
+    endless = (replace(frame, number=n, time=n * period_s) for n, frame in enumerate(itertools.cycle(frames)))
+    count, began = 0, time.monotonic()
+    # At least one pass over the frames, and to the end of what was sent.
+    source = itertools.takewhile(
+        lambda f: f.number < len(frames) or time.monotonic() < began + seconds, endless
+    )
+    for result in process_frames(source, Settings(), pool, jobs.measure):
+        result.as_json()
+        count += 1
+    return count / (time.monotonic() - began)
+
+
+def workers(table, seconds):
+    frames = reference_frames()
+    with open_pool(1, None, 60) as one, open_pool(2, None, 60) as two:
+        wait_for(lambda: one.ready and two.ready)
+        rounds = [
+            [frames_per_second(pool, frames, seconds / ROUNDS) for pool in (one, two)] for _ in range(ROUNDS)
+        ]
+    single, double = np.median(rounds, axis=0)
+    table.add("Reference frames a second: one worker, two", f"{single:.0f}, {double:.0f}")
+    table.add("Two workers over one", f"{double / single:.2f}", "1.7", double / single >= 1.7)
+
+
+def recordings(table, seconds):
+    with open_pool(2, None, 60) as pool:
+        for name, frames in real_recordings():
+            pace = frames_per_second(pool, frames, seconds / 5) * frames[0].profile.frame_period_s
+            table.add(f"{name} (real), against its own pace", f"{pace:.1f} times", "1", pace > 1)
+
+
+def memory(table, _):
+    once = b"".join(encode_frame(frame.data, frame.profile) for frame in reference_frames())
+    peaks = []
+    with tempfile.TemporaryDirectory() as folder:
+        capture, profile = Path(folder, "capture.bin"), Path(folder, "profile.json")
+        profile.write_text(SCENE.profile.model_dump_json())
+        for repeats in (2, 20):
+            with capture.open("wb") as file:
+                file.writelines(itertools.repeat(once, repeats))
+            peaks.append(peak_mb([*COMMAND, "process", capture, "--profile", profile, "--workers", "2"]))
+    short, long = peaks
+    found = f"{short:.0f}, {long:.0f} MB"
+    table.add("Peak memory of `process`: 100 frames, 1000", found, "within 5%", long < 1.05 * short)
+
+
+def peak_mb(command):
+    """Of the main process and its largest worker together."""
+    peak = 0
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        while process.poll() is None:
+            try:
+                peak = max(peak, sum(memory_mb(process.pid)))
+            except psutil.NoSuchProcess:
+                break
+            time.sleep(0.02)
+    assert process.returncode == 0
+    return peak
+
+
+PARTS = {part.__name__: part for part in (start, live, cost, workers, recordings, memory)} | {
+    "compile": compile_afresh
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--seconds", type=float, default=20, help="the length of each timed run")
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
+    options = parser.parse_args()
+    with Verdicts() as verdicts:
+        for key in options.only:
+            PARTS[key](verdicts, options.seconds)

@@ -1,0 +1,99 @@
+"""A real Dask scheduler and worker processes, on loopback."""
+
+import os
+import signal
+import socket
+
+import pytest
+
+from radar_io.errors import InputError
+from radar_io.simulator import Reflector, Scene, simulate
+from service.runtime.offline import process_frames, process_recording
+from service.settings import Settings
+from tests.service import quick
+from tests.service.running import Service, wait_for
+
+distributed = pytest.importorskip("distributed")
+from service.runtime import cluster as module  # noqa: E402
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with distributed.LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as cluster:
+        yield cluster
+
+
+def test_serve_runs_its_frames_on_the_cluster(cluster):
+    with Service(
+        "serve", "--cluster", cluster.scheduler_address, command=quick.COMMAND, workers=None
+    ) as service:
+        quick.play(service, map(quick.frame, range(3)))
+
+        assert service.get("/v1/ranges")["ranges"][0]["range_m"] == 3.08
+        assert service.metric("gnomp_radar_worker_slots") == 2 * module.CALLS_PER_THREAD
+        assert len(service.get("/v1/heatmap")["power_db"]) == 8
+        assert service.stop() == 0
+
+
+def test_no_frame_is_lost_when_a_dask_worker_dies_and_few_are_held(cluster):
+    frames, seen, held = (quick.frame(number, takes_ms=10) for number in range(80)), [], []
+
+    with module.ClusterPool(cluster.scheduler_address, quick.load_kernels) as pool:
+        for result in process_frames(frames, Settings(), pool, quick.measure):
+            seen.append(result.measurement.frame)
+            held.append(len(cluster.scheduler.tasks))
+            if len(seen) == 10:
+                os.kill(cluster.workers[0].pid, signal.SIGKILL)
+
+    assert seen == list(range(80))
+    assert max(held) < 30
+
+
+def test_a_cluster_gives_the_same_results_as_local_workers(cluster):
+    walker = Reflector(x_m=0.5, y_m=4, amplitude=30, vy_mps=1)
+    frames = list(simulate(Scene(profile=quick.SMALL.replace(loops=32), targets=(walker,), frames=10)))
+
+    local, remote = (
+        [result.as_dict(lines=True) for result in process_recording(frames, Settings(bits=2), **where)]
+        for where in ({"workers": 1}, {"cluster": cluster.scheduler_address})
+    )
+
+    assert remote == local
+    assert local[-1]["targets"]
+
+
+def test_a_scheduler_that_restarts_is_used_again():
+    def start(port):
+        return distributed.LocalCluster(
+            n_workers=1,
+            threads_per_worker=1,
+            processes=False,
+            protocol="tcp://",
+            host="127.0.0.1",
+            scheduler_port=port,
+            dashboard_address="127.0.0.1:0",
+        )
+
+    first = start(0)
+    port = first.scheduler.port
+    with first, module.ClusterPool(first.scheduler_address, quick.load_kernels) as pool:
+        wait_for(lambda: pool.ready)
+        first.close()
+        wait_for(lambda: not pool.ready)
+        with start(port):
+            wait_for(lambda: pool.ready)
+
+            assert pool.submit(abs, -3).result() == 3
+
+
+def test_a_scheduler_that_is_not_there_gives_one_error(monkeypatch):
+    monkeypatch.setattr(module, "CONNECT_TIMEOUT_S", 0.2)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        with module.ClusterPool(f"tcp://127.0.0.1:{closed.getsockname()[1]}", quick.load_kernels) as pool:
+            wait_for(lambda: pool.failure)
+
+            with pytest.raises(InputError, match="Is its scheduler running"):
+                pool.check()
