@@ -21,6 +21,7 @@ ATTEMPTS = 3  # stray bytes, at boot or from a modem probe, spoil the line that 
 MAX_SHOWN = 300  # characters of a reply that an error repeats
 
 _POLL_S = 0.05
+_WRITE_S = 5.0  # only a wedged USB device takes this long
 _PROMPT = re.compile(r"(?:\w+|LVDS Stream):/>")
 # A prompt without a verdict before it is left over from the boot, or from an empty line.
 _VERDICT = re.compile(r"\bDone\b|\bError\b|\bIgnored\b|not recognized")
@@ -39,7 +40,7 @@ class Radar:
 
     def __init__(self, port: str) -> None:
         self._port = port
-        self._serial = serial.Serial(baudrate=BAUD, timeout=_POLL_S, write_timeout=REPLY_S, exclusive=True)
+        self._serial = serial.Serial(baudrate=BAUD, timeout=_POLL_S, write_timeout=_WRITE_S, exclusive=True)
         self._serial.port = port
         self.reopen()
 

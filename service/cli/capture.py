@@ -1,5 +1,6 @@
 """`gnomp-radar capture`"""
 
+import functools
 import logging
 import subprocess
 import sys
@@ -53,24 +54,34 @@ def capture(
     from radar_io.configs import cfg_commands, load_profile
     from radar_io.live.capture import Capture
     from radar_io.live.outlet import Outlet
+    from radar_io.sender import Sender
 
     log_for_service("plain")
     uplink, service_gone = Uplink(send), threading.Event()
     outlets: dict[str, Outlet] = {}
+    sender: Sender | None = None
 
     def deliver(frame: Frame) -> None:
         for outlet in outlets.values():
             outlet.put(uplink.named(frame))
 
+    warn_once = functools.cache(log.warning)
+
+    def publish(frame: Frame) -> None:
+        assert sender is not None
+        sender.send(uplink.quantized(frame))
+        if outlets["link"].dropped and not sender.dropped:  # the sender itself reports an absent service
+            warn_once(
+                "The link cannot keep up, so frames are dropped. --bits 2 cuts the traffic to an eighth."
+            )
+
     live = Capture(
         load_profile(profile, board), card.link(), deliver, serial=serial, commands=cfg_commands(profile)
     )
-    sender = None
     with until_signalled(), ExitStack() as outputs, live:
         sender = uplink.connect(to or outputs.enter_context(_own_service(service_gone.set)))
         outputs.enter_context(sender)
-        link = Outlet(lambda frame: sender.send(uplink.quantized(frame)), LINK_QUEUE_BYTES, LINK_WAIT_S)
-        outlets["link"] = outputs.enter_context(closing(link))
+        outlets["link"] = outputs.enter_context(closing(Outlet(publish, LINK_QUEUE_BYTES, LINK_WAIT_S)))
         live.set_up()
         if record is not None:  # only now, so that a device that does not answer costs no file
             write = outputs.enter_context(_recording(record, overwrite))
@@ -129,3 +140,4 @@ def _own_service(on_exit: Callable[[], None]) -> Iterator[str]:
             finally:
                 leaving.set()
                 service.terminate()
+                service.wait()  # after Ctrl-C, Popen's own exit would not

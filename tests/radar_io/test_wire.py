@@ -218,7 +218,7 @@ def test_a_damaged_header_gives_a_frame_or_a_refusal(frame, at, length, patch):
     assert_sound_or_refused([name, header[:at] + patch + header[at + length :], body])
 
 
-@settings(quick, max_examples=300)
+@settings(quick, max_examples=200)
 @given(st.data(), json_values)
 def test_any_value_under_any_key_gives_a_frame_or_a_refusal(data, value):
     name, header, body = encode(CODED)

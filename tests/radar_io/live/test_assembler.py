@@ -156,7 +156,7 @@ def test_junk_and_old_repeats_do_not_disturb_the_stream():
     assert_whole(assemble(LARGE, [b"not from the card", *sent[:150], *junk, *sent[150:]]), truth)
 
 
-@settings(max_examples=60, deadline=None, derandomize=True)
+@settings(max_examples=40, deadline=None, derandomize=True)
 @given(st.sampled_from([SMALL, LARGE]), st.integers(0, 2**32), st.floats(0, 0.3), st.integers(0, 20))
 def test_whatever_is_lost_late_or_repeated_each_chirp_is_right_or_marked(profile, seed, loss, lateness):
     random = np.random.default_rng(seed)

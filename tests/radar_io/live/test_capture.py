@@ -15,7 +15,7 @@ from radar_io.configs import cfg_commands, load_profile
 from radar_io.errors import InputError
 from radar_io.live import capture as capture_module
 from radar_io.live import card as card_module
-from radar_io.live import uart
+from radar_io.live import receiver, uart
 from radar_io.live.capture import Capture
 from radar_io.profile import REFERENCE
 from tests.radar_io.live.devices import CFG, Card, bench, noise, two_lanes, wait_until, write_cfg
@@ -35,7 +35,8 @@ def cfg(tmp_path):
 
 
 @pytest.fixture(autouse=True)
-def _all_messages(caplog):
+def _talkative_and_brisk(caplog, monkeypatch):
+    monkeypatch.setattr(receiver, "IDLE_S", 0.01)
     caplog.set_level(logging.INFO, "radar_io")
 
 
@@ -103,7 +104,8 @@ def test_the_card_is_set_for_the_lanes_width_and_rate_of_the_profile():
     assert "5a a5 0b 00 06 00 be 05 71 02 00 00 aa ee" in card.events
 
 
-def test_data_that_comes_the_instant_the_card_starts_is_kept(cfg, caplog):
+def test_data_that_comes_the_instant_the_card_starts_is_kept(tmp_path, caplog):
+    cfg = write_cfg(tmp_path, "0 10 1 0", "0 250 1 0")  # "at once" is within a frame period
     with Card() as card:
         card.on_start = lambda: card.feed(b"".join(FRAMES))
         with capturing(cfg, card) as (frames, _):

@@ -7,6 +7,8 @@ from radar_io.errors import InputError
 from radar_io.frame import Frame
 from radar_io.quantizing import quantize_frame
 from service.cli import app
+from service.processing import process_frame
+from service.settings import Settings
 from tests.radar_io.live.devices import noise, two_lanes, write_cfg
 from tests.radar_io.live.listener import Listener
 from tests.service.cli.background import Background
@@ -26,7 +28,7 @@ def recording(tmp_path):
 def replayed(arguments, count):
     with Listener() as listener:
         result = CliRunner().invoke(app, [*arguments, "--to", listener.address], catch_exceptions=False)
-        assert f"Sent {count} frames" in result.output
+        assert f"Sent {count} frame" in result.output
         return listener.take(count)
 
 
@@ -48,6 +50,19 @@ def test_with_bits_the_codes_are_those_the_service_would_make(recording):
         np.testing.assert_array_equal(got.data.values, expected.values)
         np.testing.assert_array_equal(got.data.background, expected.background)
         assert (got.data.dither, got.data.seed) == (expected.dither, expected.seed)
+
+
+@pytest.mark.parametrize(("bits", "thresholds"), [(1, "background"), (2, "fixed")])
+def test_results_are_the_same_on_whichever_side_of_the_link_a_frame_is_quantized(shared, bits, thresholds):
+    path, cfg = (shared / "captures/two-movers" / name for name in ("adc_data.bin", "profile.cfg"))
+    arguments = ["replay", str(path), "--profile", str(cfg)]
+    (samples,) = replayed(arguments, 1)
+    (codes,) = replayed([*arguments, "--bits", str(bits), "--thresholds", thresholds], 1)
+    in_service = process_frame(samples, Settings(bits=bits, thresholds=thresholds))
+    at_sensor = process_frame(codes, Settings())
+    assert in_service.detections
+    for key in ("bits", "noise_var", "ranges", "detections"):
+        assert getattr(at_sensor, key) == getattr(in_service, key)
 
 
 def test_it_says_that_nobody_listens_then_loops_from_the_first_frame(recording, tmp_path_factory):
