@@ -99,7 +99,7 @@ def compose(subject: Subject, heat_map: HeatMap | None, settings: Settings, titl
     figure = Figure(figsize=(14, 8.4))
     figure.set_layout_engine("constrained", w_pad=0.1, h_pad=0.08)
     axes = figure.subplot_mosaic(
-        [["above", "spectrum"], ["above", "heat"], ["tracks", "targets"]], width_ratios=[8, 5]
+        [["above", "spectrum"], ["above", "heat"], ["tracks", "targets"]], width_ratios=[9, 5]
     )
     views.draw_top_down(axes["above"], result, tracks, settings.zones, reach_m, shade)
     views.draw_spectrum(axes["spectrum"], measurement)

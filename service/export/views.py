@@ -19,7 +19,10 @@ from service.runtime.result import Result
 
 # The page's light theme.
 TEXT, MUTED, LINE, WELL, ACCENT, ZONE = "#16202c", "#5a6675", "#dde2e9", "#f3f6f9", "#0b6e6e", "#8a4fb5"
-VELOCITY_COLOURS = LinearSegmentedColormap.from_list("velocity", ["#0a63c9", "#9aa3ae", "#e06a00"])
+# Steep in the middle, so that a slow walker already differs from a wall.
+VELOCITY_COLOURS = LinearSegmentedColormap.from_list(
+    "velocity", [(0, "#0a63c9"), (0.4, "#4f8fd0"), (0.5, "#9aa3ae"), (0.6, "#dc9550"), (1, "#e06a00")]
+)
 HEAT_COLOURS = LinearSegmentedColormap.from_list(
     "heat", ["#10132b", "#2c3a7b", "#23748c", "#2fac86", "#a5d94e", "#fff3a0"]
 )
@@ -65,7 +68,7 @@ def draw_top_down(
         if (speed := math.hypot(*velocity)) >= SLOWEST_HEADING_MPS:
             tip = place + velocity / speed * np.clip(speed * HEADING_S, reach_m / 16, reach_m / 6)
             axes.annotate("", tuple(tip), place, arrowprops={"arrowstyle": "->", "shrinkA": 8, "color": TEXT})
-    axes.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    axes.set(xlabel="x (m)", ylabel="y (m)", aspect="equal", anchor="N")
 
 
 def _draw_field_of_view(axes: Axes, reach_m: float) -> None:
@@ -98,7 +101,8 @@ def draw_spectrum(axes: Axes, measurement: Measurement) -> None:
     levels = 20 * np.log10([each.amplitude for each in measurement.ranges])
     axes.vlines(ranges, floor, levels, color=ACCENT, linewidth=1.2)
     axes.plot(ranges, levels, "o", color=ACCENT, markersize=4, label="GNOMP range")
-    axes.set(xlabel="Range (m)", ylabel="Power (dB)", xlim=(0, spectrum.range_m[-1]), ylim=(floor, None))
+    axes.set(xlabel="Range (m)", ylabel="Power (dB)", ylim=(floor, None))
+    axes.margins(x=0.01)
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderaxespad=0)
 
 
@@ -109,7 +113,7 @@ def draw_heat_map(axes: Axes, heat_map: HeatMap | None, measurement: Measurement
     cells = heat_map.range_m, heat_map.velocity_mps, heat_map.power_db
     mesh = axes.pcolormesh(*cells, cmap=HEAT_COLOURS, vmin=0, vmax=HEAT_TOP_DB, rasterized=True)
     points = np.array([(each.range_m, each.velocity_mps) for each in measurement.detections], dtype=float)
-    axes.plot(*points.reshape(-1, 2).T, "o", color="white", markerfacecolor="none", markersize=7)
+    axes.plot(*points.reshape(-1, 2).T, "o", color="white", markerfacecolor="none", markersize=6, mew=0.7)
     axes.set(xlabel="Range (m)", ylabel="Velocity (m/s)", xlim=(0, reach_m))
     axes.grid(False)
     axes.figure.colorbar(mesh, ax=axes, label="FFT above its floor (dB)", pad=0.02)
@@ -121,8 +125,10 @@ def draw_tracks(axes: Axes, history: History, tracks: Sequence[Track], shade: Sc
         for moment in history.moments
         for each in moment.detections
     ]
+    points.sort(key=lambda point: abs(point[2]))  # movers on top of the static scene, and larger
     seconds, ranges, velocities = np.array(points).reshape(-1, 3).T
-    axes.scatter(seconds, ranges, s=14, c=shade.to_rgba(velocities), linewidths=0, rasterized=True)
+    sizes = np.where(np.abs(velocities) < SLOWEST_HEADING_MPS, 3, 14)
+    axes.scatter(seconds, ranges, s=sizes, c=shade.to_rgba(velocities), linewidths=0, rasterized=True)
     for track in tracks:
         axes.plot(track.seconds, [state.range_m for state in track.states], color=TEXT, linewidth=1.1)
     for track in sorted(tracks, key=lambda track: -len(track.states))[:MAX_LABELS]:
@@ -147,7 +153,14 @@ def draw_targets(axes: Axes, result: Result) -> None:
     if len(rows) > MAX_ROWS:
         rows[MAX_ROWS - 1 :] = [[f"{len(rows) - MAX_ROWS + 1} more", "", "", "", ""]]
     headings = ["Id", "Range (m)", "Velocity (m/s)", "Azimuth (°)", "Zones"]
-    table = axes.table(rows, colLabels=headings, loc="upper center", colLoc="right", edges="B")
+    table = axes.table(
+        rows,
+        colLabels=headings,
+        colWidths=[0.1, 0.2, 0.25, 0.22, 0.23],
+        loc="upper center",
+        colLoc="right",
+        edges="B",
+    )
     table.auto_set_font_size(False)
     for cell in table.get_celld().values():
         cell.set(edgecolor=LINE, height=1 / (MAX_ROWS + 1))

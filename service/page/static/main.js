@@ -11,7 +11,7 @@ import { drawTargets } from "./views/targets.js";
 import { drawTopDown } from "./views/top-down.js";
 
 const FRAME_MS = 80; // smooth to the eye, at half of a usual sensor's rate
-const HEAT_MAP_MS = 330; // the only view that the service computes just for the page
+const HEAT_MAP_MS = 250; // the only view that the service computes just for the page
 const STATUS_MS = 1000;
 
 let sensors = [];
@@ -46,7 +46,9 @@ async function refreshHeatMap(shown) {
   const { heatMap, result, sensor } = shown;
   const isCurrent = heatMap?.frame === result.frame && heatMap.time === result.time;
   if (isCurrent || !heatMapInSight() || !isDue("heatMap", HEAT_MAP_MS)) return;
-  shown.heatMap = await get("heatmap", sensor.name).catch(() => null); // the loop reports what is wrong
+  const map = await get("heatmap", sensor.name).catch(() => null); // the loop reports what is wrong
+  // The map keeps the detections of its own moment: later ones would run ahead of their echoes.
+  shown.heatMap = map && { ...map, detections: result.detections };
   drawHeatMap(scene);
 }
 

@@ -185,23 +185,18 @@ def test_a_target_on_the_right_is_drawn_there_and_one_without_azimuth_still_show
 
 
 def test_the_page_asks_for_the_token_and_keeps_it_out_of_addresses(open_tab):
-    token = "open-sesame"
-    with (
-        Service(command=quick.COMMAND, env={"GNOMP_RADAR_TOKEN": token}) as service,
-        sending(service, "first"),
-    ):
+    with Service(command=quick.COMMAND, env={"GNOMP_RADAR_TOKEN": "open-sesame"}, ready=False) as service:
         tab = open_tab(service)
         tab.provoke("401")
         dialog = tab.page.get_by_role("dialog")
-        dialog.get_by_label("Token").fill("wrong")
+        dialog.get_by_label("Token").fill("wröng 走")
         tab.page.keyboard.press("Enter")
         expect(dialog).to_contain_text("refused that token")
         tab.page.keyboard.press("Escape")
-        dialog.get_by_label("Token").fill(token)
+        dialog.get_by_label("Token").fill("open-sesame")
         dialog.get_by_role("button", name="Connect").click()
-        tab.until(tab.targets)
+        expect(tab.page.locator("#notice")).to_contain_text("Waiting for a sensor")
         tab.page.reload()
-        tab.until(tab.targets)
-        expect(dialog).to_be_hidden()
-        assert not [url for url in tab.requests if "same" in url]
+        tab.expect_state("Waiting")
+        assert not [url for url in tab.requests if "sesame" in url]
         tab.page.close()

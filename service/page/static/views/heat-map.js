@@ -54,14 +54,14 @@ function paint({ power_db }) {
 
 function drawPicture(context, at) {
   if (!hasMap(shown)) return;
-  const { heatMap, result } = shown;
+  const { heatMap } = shown;
   if (heatMap !== painted) paint((painted = heatMap));
   const [near, far] = edges(heatMap.range_m);
   const [closing, leaving] = edges(heatMap.velocity_mps);
   const [left, top] = at(near, leaving);
   const [right, bottom] = at(far, closing);
   context.drawImage(picture, left, top, right - left, bottom - top);
-  for (const { range_m, velocity_mps } of result.detections) {
+  for (const { range_m, velocity_mps } of heatMap.detections) {
     circle(context, at(range_m, velocity_mps ?? 0), 5);
     Object.assign(context, { strokeStyle: "#000a", lineWidth: 3 }).stroke();
     Object.assign(context, { strokeStyle: "#fff", lineWidth: 1.25 }).stroke();

@@ -88,8 +88,8 @@ export class Scene {
     this.#recent = [...this.#recent, { far, fast }].slice(-CONFIRM_FRAMES);
     const lasting = (key) => Math.min(...this.#recent.map((frame) => frame[key]));
     const farthest = this.#farthest.add(lasting("far"));
-    if (farthest > 0) this.#autoReach = roundUp(farthest * 1.05, REACHES_M);
-    this.speed = roundUp(this.#fastest.add(lasting("fast")), SPEEDS_MPS);
+    if (farthest > 0) this.#autoReach = roundUp(farthest * 1.05, REACHES_M); // room for a ring
+    this.speed = roundUp(this.#fastest.add(lasting("fast")) * 0.9, SPEEDS_MPS); // 2.1 m/s still fits ±2
   }
 }
 

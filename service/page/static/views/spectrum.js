@@ -6,8 +6,8 @@ import { circle, colour, label, stroke } from "./paint.js";
 import { Peak } from "./scene.js";
 
 const DB_STEP = 5; // the axis ends move by this much or not at all
-const HEADROOM_DB = 3; // for the labels
-const DEEPEST_DB = 100; // an all-zero frame has no floor
+const HEADROOM = 0.15; // of the levels' spread, for the labels
+const DEEPEST_DB = 100; // a frame without noise has no floor
 const LABEL_GAP = [38, 14]; // pixels that a label takes, across and down
 const PEAK_DB = 3; // how far a peak stands out of the bins around it
 const PEAK_BINS = 2; // half the width of a windowed peak
@@ -51,48 +51,51 @@ function powerLimits({ result, spectrum }) {
   const source = JSON.stringify([result.sensor, result.bits]);
   if (source !== scaledFor) [ceiling, floor, scaledFor] = [new Peak(), new Peak(), source];
   const levels = [...spectrum.power_db, ...result.ranges.map(({ amplitude }) => decibels(amplitude))];
-  const top = ceiling.add(DB_STEP * Math.ceil((Math.max(...levels) + HEADROOM_DB) / DB_STEP));
-  const bottom = -floor.add(-DB_STEP * Math.floor((Math.min(...spectrum.power_db) - 1) / DB_STEP));
-  return [Math.max(bottom, top - DEEPEST_DB), top];
-}
-
-/** The FFT's peaks, as [range, power], that have neither a range nor a detection beside them. */
-function unconfirmedPeaks({ range_m, power_db }, reported, binM) {
-  const width = Math.round((PEAK_BINS * binM) / (range_m[1] - range_m[0]));
-  const span = range_m.length * (range_m[1] - range_m[0]);
-  const isReported = (metres) =>
-    reported.some((each) => {
-      const apart = Math.abs(each.range_m - metres);
-      return Math.min(apart, span - apart) < PEAK_BINS * binM; // the spectrum's ends meet
-    });
-  return power_db.flatMap((power, index) => {
-    const [before, after] = [
-      power_db.slice(Math.max(0, index - width), index),
-      power_db.slice(index + 1, index + 1 + width),
-    ];
-    const isPeak = power > Math.max(...before) && power >= Math.max(...after);
-    const standsOut = power - Math.max(Math.min(...before), Math.min(...after)) >= PEAK_DB;
-    return isPeak && standsOut && !isReported(range_m[index]) ? [[range_m[index], power]] : [];
-  });
+  const high = Math.max(...levels);
+  const low = Math.max(Math.min(...spectrum.power_db) - 1, high - DEEPEST_DB);
+  const stepUp = (level) => DB_STEP * Math.ceil(level / DB_STEP);
+  return [-floor.add(stepUp(-low)), ceiling.add(stepUp(high + HEADROOM * (high - low)))];
 }
 
 function drawCrosses(context, at) {
-  const { spectrum, result, sensor } = shown;
-  const { samples, sampling } = sensor.profile;
-  const binM = sensor.max_range_m / (sampling === "complex2x" ? samples / 2 : samples);
-  for (const peak of unconfirmedPeaks(spectrum, [...result.ranges, ...result.detections], binM)) {
-    const [x, y] = at(...peak);
-    for (const side of [-3, 3])
-      stroke(
-        context,
-        [
-          [x - side, y - 11],
-          [x + side, y - 5],
-        ],
-        colour("away"),
-        1.75,
-      );
-  }
+  const { spectrum, result } = shown;
+  const { range_m, power_db } = spectrum;
+  const binM = range_m[1] - range_m[0];
+  const reported = [...result.ranges, ...result.detections].map((each) => (each.range_m - range_m[0]) / binM);
+  power_db.forEach((power, bin) => {
+    if (!isPeak(power_db, bin) || reported.some((other) => Math.abs(other - bin) < PEAK_BINS)) return;
+    const [x, y] = at(range_m[bin], power);
+    stroke(
+      context,
+      [
+        [x - 3, y - 11],
+        [x + 3, y - 5],
+      ],
+      colour("away"),
+      2,
+    );
+    stroke(
+      context,
+      [
+        [x + 3, y - 11],
+        [x - 3, y - 5],
+      ],
+      colour("away"),
+      2,
+    );
+  });
+}
+
+/** The highest bin of its neighbourhood, with a valley on both sides. The ends of the spectrum never are. */
+function isPeak(levels, bin) {
+  const sides = (width) => [
+    levels.slice(Math.max(0, bin - width), bin),
+    levels.slice(bin + 1, bin + 1 + width),
+  ];
+  return (
+    sides(PEAK_BINS).every((side) => levels[bin] >= Math.max(...side)) &&
+    sides(2 * PEAK_BINS).every((side) => levels[bin] - Math.min(...side) >= PEAK_DB)
+  );
 }
 
 function drawStems(context, at) {

@@ -71,7 +71,7 @@ function drawGrid(view) {
     stroke(context, [origin, polar(reach, azimuth)], colour("line"));
     const [x, y] = polar(reach + 11 / scale, azimuth);
     const inside = Math.min(Math.max(x, 14), view.width - 14);
-    label(context, `${fixed(degrees, 0)}°`, [inside, y - 2 * Math.abs(x - inside)]);
+    label(context, `${fixed(degrees, 0)}°`, [inside, y - (degrees / 20) ** 2 - 1.5 * Math.abs(x - inside)]);
   }
 
   const step = RING_STEPS_M.find((metres) => metres * scale >= RING_GAP) ?? reach;
@@ -107,7 +107,9 @@ function drawDetections(view, detections, speed) {
   // Movers go last, on top of the static scene.
   for (const detection of [...detections].sort((a, b) => pace(a) - pace(b))) {
     const { range_m, velocity_mps, x_m, y_m, snr_db } = detection;
-    const paint = `rgb(${shade(0.5 + (velocity_mps ?? 0) / (2 * speed))})`;
+    // By the square root, so that a slow walker already differs from a wall.
+    const tint = Math.sign(velocity_mps) * Math.sqrt(pace(detection) / speed);
+    const paint = `rgb(${shade((1 + tint) / 2)})`;
     if (x_m === null) {
       arc(view, range_m, paint, 2); // without an azimuth it could be anywhere on its ring
       continue;
