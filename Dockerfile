@@ -1,0 +1,37 @@
+# Any image with Python 3.11 and its venv module will do, on any processor that the pinned packages have wheels for.
+ARG BASE=python:3.11-slim-bookworm
+
+FROM ${BASE} AS build
+WORKDIR /src
+COPY deploy/requirements.txt deploy/build-requirements.txt ./
+RUN python -m venv /opt/gnomp-radar \
+ && python -m venv /opt/build \
+ && /opt/gnomp-radar/bin/pip install --no-cache-dir --only-binary :all: --no-deps -r requirements.txt \
+ && /opt/build/bin/pip install --no-cache-dir --only-binary :all: --no-deps -r build-requirements.txt
+COPY pyproject.toml README.md ./
+COPY gnomp gnomp
+COPY radar_io radar_io
+COPY service service
+# With no index, a dependency that requirements.txt does not pin fails the build.
+RUN /opt/build/bin/hatchling build --target wheel \
+ && /opt/gnomp-radar/bin/pip install --no-cache-dir --no-index dist/*.whl
+
+FROM ${BASE}
+RUN groupadd --gid 10001 radar \
+ && useradd --uid 10001 --gid radar --no-log-init --home-dir /var/lib/gnomp-radar --shell /usr/sbin/nologin radar \
+ && install -d -o radar -g radar /var/lib/gnomp-radar
+COPY --from=build /opt/gnomp-radar /opt/gnomp-radar
+COPY --chmod=644 deploy/healthcheck.py /opt/gnomp-radar/
+# The kernels are compiled at the first start, not here, because they are tuned to the processor that runs them.
+ENV PATH=/opt/gnomp-radar/bin:$PATH \
+    NUMBA_CACHE_DIR=/var/lib/gnomp-radar/kernels \
+    GNOMP_RADAR_STATE_DIR=/var/lib/gnomp-radar \
+    GNOMP_RADAR_HTTP=0.0.0.0:8000 \
+    GNOMP_RADAR_INGEST=tcp://0.0.0.0:5555
+USER 10001:10001
+WORKDIR /var/lib/gnomp-radar
+VOLUME /var/lib/gnomp-radar
+EXPOSE 8000 5555
+HEALTHCHECK --interval=15s --timeout=5s --start-period=10m CMD ["python", "-I", "/opt/gnomp-radar/healthcheck.py"]
+ENTRYPOINT ["gnomp-radar"]
+CMD ["serve"]

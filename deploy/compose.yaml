@@ -1,0 +1,68 @@
+# docs/deployment.md explains these commands and the variables.
+#   docker compose up -d                      the service, at http://127.0.0.1:8000
+#   docker compose --profile capture up -d    the same, fed by a board on this machine
+#   docker compose up demo                    a simulated sensor, at http://127.0.0.1:8001
+name: gnomp-radar
+
+x-common: &common
+  build: ..
+  init: true
+  read_only: true
+  tmpfs: [/tmp]
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+  logging:
+    driver: local # rotates, so that it cannot fill the disk
+
+services:
+  service:
+    <<: *common
+    command: [serve]
+    restart: unless-stopped
+    environment:
+      GNOMP_RADAR_TOKEN: ${GNOMP_RADAR_TOKEN:-} # it refuses to start without one
+      GNOMP_RADAR_KEYS: ${GNOMP_RADAR_KEYS:-}
+      GNOMP_RADAR_ALLOW_HOST: ${GNOMP_RADAR_ALLOW_HOST:-}
+    ports:
+      - ${HTTP_BIND:-127.0.0.1:8000}:8000
+      - ${INGEST_BIND:-127.0.0.1:5555}:5555
+    volumes:
+      - state:/var/lib/gnomp-radar
+
+  capture:
+    <<: *common
+    profiles: [capture]
+    command: >-
+      capture --profile /etc/gnomp-radar/radar.cfg --serial /dev/radar
+      --to tcp://${INGEST_BIND:-127.0.0.1:5555} ${CAPTURE_FLAGS:-}
+    restart: unless-stopped
+    depends_on: [service]
+    network_mode: host # the card sends its packets to an address of the host
+    devices:
+      - ${RADAR_SERIAL:-/dev/ttyACM0}:/dev/radar
+    group_add:
+      - ${RADAR_SERIAL_GID:-20} # dialout, on Debian and Ubuntu
+    volumes:
+      - state:/var/lib/gnomp-radar
+      - type: bind
+        source: ${RADAR_CFG:-./radar.cfg}
+        target: /etc/gnomp-radar/radar.cfg
+        read_only: true
+        bind:
+          create_host_path: false
+    healthcheck:
+      disable: true # it has no HTTP port; the service reports a silent sensor as stale
+
+  demo:
+    <<: *common
+    profiles: [demo]
+    # No token: the port is published on the host's loopback alone, and the data is simulated.
+    command: [demo, --insecure, --ingest, "tcp://127.0.0.1:0"]
+    ports:
+      - 127.0.0.1:8001:8000
+    volumes:
+      - demo-state:/var/lib/gnomp-radar
+
+volumes:
+  state:
+  demo-state:
