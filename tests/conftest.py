@@ -1,6 +1,10 @@
+import os
 from pathlib import Path
 
 import pytest
+
+# Set before NumPy loads: BLAS threads only slow the small products here, most of all beside other tests.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 

@@ -2,11 +2,14 @@
 
 A line is x·a(f)·b(g): a along the samples, b along the loops, both with time counted from the middle. The
 mean of b is taken out, since the steady part holds it. All inner products then factor into two short ones.
+With dispersion, g grows along the samples, which makes f drift along the loops; a second product holds that
+to first order.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
@@ -21,28 +24,39 @@ Signals = NDArray[np.complex64]
 SLOWEST_BINS = 0.25  # a slower line cannot be told from the steady part
 CLOSEST_BINS = 0.7  # closer lines fit a blurred echo with amplitudes that cancel
 _LONGEST_STEP_BINS = 0.35
+_MOST_TWIST = 10.0  # a drift of 1.6 bins, past which the first order no longer helps
+
+
+class Grid(NamedTuple):
+    """What all atoms of a frame share."""
+
+    presence: Floats  # (loop,): the share of channels received, scaled to a mean of 1
+    samples: int
+    dispersion: float
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Atoms:
-    """Rows [:K] of `along` and `across` are a and b of K lines; rows [K:] are t·a and t·b, t in [-1/2, 1/2)."""
+    """Rows [:K] of `along` and `across` are a and b of K lines; rows [K:] are t·a and t·b, with |t| < 1/2."""
 
     places: Doubles  # (line, 2): g and f, in bins
     along: Signals  # (2 * line, sample)
     across: Signals  # (2 * line, loop)
-    means: Signals  # (line,): of b, before it was taken out
-    presence: Floats  # (loop,): the share of channels received, scaled to a mean of 1
+    mix: Signals  # (2 * line,): a line is mix[k]·a·b + mix[K + k]·ta·tb, of unit power
+    means: Signals  # (2 * line,): of `across`, before they were taken out
+    presence: Floats
 
     @classmethod
-    def at(cls, places: Doubles, presence: Floats, samples: int) -> Atoms:
-        across = _with_ramps(places[:, 0], presence.size)
-        means = across @ presence / presence.size
+    def at(cls, places: Doubles, grid: Grid) -> Atoms:
+        presence, loops = grid.presence, grid.presence.size
+        across = _with_ramps(places[:, 0], loops)
+        means = across @ presence / loops
+        signed = places[:, 0] - loops * (places[:, 0] > loops / 2)
+        twist = np.minimum(np.maximum(2 * np.pi * grid.dispersion * signed, -_MOST_TWIST), _MOST_TWIST)
+        norm = 1 / np.sqrt(1 + twist**2 / 144)  # t has a mean square of 1/12 on each axis
+        mix = np.concatenate([norm, 1j * twist * norm], dtype=np.complex64)
         return cls(
-            places,
-            _with_ramps(places[:, 1], samples),
-            across - means[:, None],
-            means[: len(places)],
-            presence,
+            places, _with_ramps(places[:, 1], grid.samples), across - means[:, None], mix, means, presence
         )
 
     def __len__(self) -> int:
@@ -50,21 +64,32 @@ class Atoms:
 
     def take(self, lines: NDArray[np.int64]) -> Atoms:
         both = np.concatenate([lines, lines + len(self)])
-        return Atoms(
-            self.places[lines], self.along[both], self.across[both], self.means[lines], self.presence
-        )
+        rows = (part[both] for part in (self.along, self.across, self.mix, self.means))
+        return Atoms(self.places[lines], *rows, self.presence)
 
     def synthesize(self, amplitudes: Complex, out: Signals) -> None:
         """Write the sum of the lines (channel, loop, sample), from amplitudes (channel, line)."""
-        by_loop = amplitudes.astype(np.complex64)[:, None] * self.across[: len(self)].T
-        np.matmul(by_loop.reshape(-1, len(self)), self.along[: len(self)], out=out.reshape(-1, out.shape[2]))
+        by_loop = self._mixed(amplitudes)[:, None] * self.across.T
+        np.matmul(by_loop.reshape(-1, 2 * len(self)), self.along, out=out.reshape(-1, out.shape[2]))
+
+    def mean(self, amplitudes: Complex) -> Signals:
+        """(channel, sample): the lines' mean over the loops, which the steady part holds for them."""
+        return (self._mixed(amplitudes) * self.means) @ self.along
 
     def gradients(self, spectra: Signals) -> Complex:
-        """(channel, 3, line): the score's inner products with a·b, a·tb and ta·b, from its 2-D FFT."""
-        along, across = transform(self.along), transform(self.across).reshape(2, len(self), -1)
-        partial = (along @ spectra.reshape(-1, spectra.shape[2]).T).reshape(2, len(self), *spectra.shape[:2])
-        products = [partial[a] @ across[b, :, :, None] for b, a in ((0, 0), (1, 0), (0, 1))]
-        return np.concatenate(products, axis=2, dtype=np.complex128).transpose(1, 2, 0)
+        """(channel, 3, line): the score's inner products with the line, a·tb and ta·b, from its 2-D FFT."""
+        lines = len(self)
+        partial = transform(self.along) @ spectra.reshape(-1, spectra.shape[2]).T
+        across = transform(self.across).reshape(2, lines, -1).transpose(1, 2, 0)
+        products = (partial.reshape(2, lines, *spectra.shape[:2]) @ across).transpose(
+            0, 3, 2, 1
+        )  # a, b, c, k
+        mix = self.mix.conj()
+        whole = products[0, 0] * mix[:lines] + products[1, 1] * mix[lines:]
+        return np.stack([whole, products[0, 1], products[1, 0]], axis=1, dtype=np.complex128)
+
+    def _mixed(self, amplitudes: Complex) -> Signals:
+        return np.concatenate([amplitudes, amplitudes], axis=1, dtype=np.complex64) * self.mix
 
 
 def transform(signals: Signals) -> Signals:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import stdtrit
 
 from gnomp._frame.atoms import Complex, times
-from gnomp._frame.steady import MAX_LINES, centred
+from gnomp._frame.steady import centred
 from gnomp._kernels.compile import Doubles
 from gnomp._kernels.frame import Block
 from gnomp._kernels.likelihood import SIGN
@@ -16,6 +16,7 @@ from gnomp._kernels.state import Observed
 from gnomp._observe import NO_SENSING
 from gnomp._search import Rules, search
 
+MAX_LINES = 32
 _MOST_UNKNOWNS = 2**18  # snapshots x lines²; it bounds the memory of the normal equations
 
 
@@ -54,7 +55,7 @@ def brief_lines(block: Block, samples: int, pfa: float) -> tuple[Doubles, Comple
         change = np.square(np.abs(by_loop[1:] - by_loop[:-1] * np.exp(1j * np.angle(advance))))
         change = change[received[1:] & received[:-1]].mean(axis=0)
         spread = np.maximum(change, np.median(change) if change.size else 0) / (2 * np.abs(advance) + 1e-30)
-        doubt = -ndtri(pfa / (2 * MAX_LINES)) * np.sqrt(spread * (1 + 4 / pairs))
+        doubt = -stdtrit(2 * pairs - 1, pfa / (2 * MAX_LINES)) * np.sqrt(spread * 2 * pairs / (2 * pairs - 1))
         turns = np.where(np.abs(np.angle(advance)) > doubt, np.angle(advance) / (2 * np.pi), 0.0)
     back = np.exp(-2j * np.pi * np.multiply.outer(times(loops) * loops, turns))
     amplitudes = (by_loop * back[:, None]).sum(axis=0) / np.maximum(received.sum(axis=0), 1)[:, None]

@@ -9,13 +9,13 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from gnomp._frame.atoms import SLOWEST_BINS, Complex, times, tones, transform
+from gnomp._frame.atoms import SLOWEST_BINS, Complex, Signals, times, tones, transform
 from gnomp._frame.moving import FrameFit
+from gnomp._frame.spurs import WAVER
 from gnomp._kernels.compile import Doubles
 from gnomp._kernels.frame import WEIGHT
 
 _AGREEMENT = 3.0  # how far a line's power may lie from what a tapered FFT sees in its place
-_DRIFT = 1e-3  # the share of a steady line's power that drifting gain and phase put one bin away
 
 
 def statistics(fit: FrameFit, amplitudes: Complex) -> Doubles:
@@ -30,34 +30,40 @@ def is_slow(places: Doubles, loops: int) -> NDArray[np.bool_]:
 
 
 def distinct_lines(fit: FrameFit) -> NDArray[np.int64]:
-    """Indices of the lines that stand above their surroundings and explain what a tapered FFT sees there.
-
-    A taper has no far sidelobes, so a line on a strong echo's skirt has more power than the taper sees. Its
-    main lobe is wide, so a satellite inside one has far less.
-    """
+    """Indices of the lines that stand above their surroundings, and are no part of another echo."""
     places, amplitudes = fit.model.places, fit.model.amplitudes
     if not places.size:
         return np.empty(0, dtype=np.int64)
     loops, samples = fit.rao.shape
     across, along = tones(places[:, 0], loops), tones(places[:, 1], samples)
-    power = np.square(np.abs(amplitudes)).sum(axis=0)
-    steady = np.square(np.abs(fit.model.steady.view(np.complex64) @ along.conj().T / samples)).sum(axis=0)
-    speed = np.minimum(places[:, 0], loops - places[:, 0])
+    power, means = _power(amplitudes), across.mean(axis=1)
+    height = statistics(fit, amplitudes) * (1 - np.square(np.abs(means))) / fit.rao.levels(places)
 
+    # A taper has no far sidelobes, so a line on a strong echo's skirt has more power than the taper sees.
+    # Its main lobe is wide, so a satellite inside one has far less.
+    seen = _power(_through_taper(fit, across, along))
+    agrees = (seen < _AGREEMENT * power) & (power < _AGREEMENT * seen)
+
+    # Steady echoes waver. Within a bin of them, where the whole scene's drift lies, a line must outweigh them.
+    steady = _power(fit.model.steady.view(np.complex64) @ along.conj().T / samples - amplitudes * means)
+    speed = np.minimum(places[:, 0], loops - places[:, 0])
+    moves = np.where(speed < 1, (power > steady) & (height > 2), power * speed**2 > WAVER * steady)
+    return np.flatnonzero((height > 1) & agrees & moves & ~is_slow(places, loops))
+
+
+def _through_taper(fit: FrameFit, across: Signals, along: Signals) -> Complex:
+    """(channel, line): the amplitude of all that moves, model and residual, seen through Hann windows."""
+    (loops, samples), model = fit.rao.shape, fit.score.model
     across, along = across * _taper(loops), along * _taper(samples)
     residual = np.einsum("clk,kl->ck", fit.rao.spectra @ transform(along).T, transform(across))
-    scored = fit.score.model
     weights = fit.score.sums[WEIGHT].mean(axis=1, keepdims=True) / loops + 1e-9
-    overlap = (across.conj() @ tones(scored.places[:, 0], loops).T) * (
-        along.conj() @ tones(scored.places[:, 1], samples).T
-    )
-    seen = np.square(np.abs(scored.amplitudes @ overlap.T + residual * (scored.deviation / weights))).sum(
-        axis=0
-    )
+    overlap = across.conj() @ tones(model.places[:, 0], loops).T
+    overlap *= along.conj() @ tones(model.places[:, 1], samples).T
+    return model.amplitudes @ overlap.T + residual * (model.deviation / weights)
 
-    passes = statistics(fit, amplitudes) > fit.rao.levels(places)
-    agrees = (seen < _AGREEMENT * power) & (power < _AGREEMENT * seen)
-    return np.flatnonzero(passes & agrees & (power * speed**2 > _DRIFT * steady) & ~is_slow(places, loops))
+
+def _power(amplitudes: Complex) -> Doubles:
+    return np.square(np.abs(amplitudes)).sum(axis=0)
 
 
 def _taper(size: int) -> NDArray[np.float32]:

@@ -11,6 +11,7 @@ from gnomp._frame.atoms import Complex
 from gnomp._frame.brief import brief_lines
 from gnomp._frame.distinct import distinct_lines, statistics
 from gnomp._frame.moving import FrameFit
+from gnomp._frame.spurs import from_quantizer, on_skirt
 from gnomp._frame.steady import steady_lines
 from gnomp._kernels.compile import Doubles
 from gnomp._kernels.frame import Block
@@ -42,6 +43,7 @@ def estimate_frame(
     pfa: float = 0.01,
     offset: ArrayLike | None = None,
     received: ArrayLike | None = None,
+    dispersion: float = 0.0,
 ) -> FrameLines:
     """Find the lines x[channel]·exp(j·(ω·sample + ν·loop)) in data = Q(lines + offset + noise).
 
@@ -49,10 +51,16 @@ def estimate_frame(
     pfa: the chance that noise alone gives any line in the frame.
     offset: known complex values that broadcast to (loop, channel, N).
     received: (loop, channel); signals marked False are left out.
+    dispersion: the share by which ν grows from the first sample to the last, as it does in a wideband sweep.
+        Frequencies are those at the middle of the frame.
 
     The noise is estimated. From 1-bit codes with no offset, amplitudes are relative.
     """
-    rao_threshold(pfa, 1)
+    rao_threshold(pfa, 1)  # refuses a wrong pfa, whatever the data
+    if not abs(dispersion) <= 2:
+        raise ValueError(
+            f"dispersion is a share of the loop frequency and must lie within ±2, not {dispersion}"
+        )
     block = _block(data, quantizer, offset, received)
     (loops, channels), samples = block.received.shape, np.shape(data)[2]
     if not block.received.any():
@@ -60,7 +68,7 @@ def estimate_frame(
     elif block.received.sum(axis=0).max() < _FEWEST_LOOPS:
         places, amplitudes, snr = brief_lines(block, samples, pfa)
     else:
-        places, amplitudes, snr = _long_lines(block, samples, pfa)
+        places, amplitudes, snr = _long_lines(block, samples, pfa, dispersion)
 
     keep = np.flatnonzero(_stands_alone(places, snr, samples))
     keep = keep[np.argsort(-snr[keep], kind="stable")]
@@ -74,15 +82,21 @@ def estimate_frame(
     )
 
 
-def _long_lines(block: Block, samples: int, pfa: float) -> tuple[Doubles, Complex, Doubles]:
+def _long_lines(
+    block: Block, samples: int, pfa: float, dispersion: float
+) -> tuple[Doubles, Complex, Doubles]:
     # The moving and the steady search share the chance of a false line.
-    fit = FrameFit(block, 2 * samples, pfa / 2)
+    fit = FrameFit(block, 2 * samples, pfa / 2, dispersion)
     moving = distinct_lines(fit)
     bins, steady = steady_lines(fit, pfa / 2)
     at_rest = np.column_stack([np.zeros_like(bins), bins])
     clear = statistics(fit, steady) > fit.rao.levels(at_rest)
     places = np.concatenate([fit.model.places[moving], at_rest[clear]])
     amplitudes = np.concatenate([fit.model.amplitudes[:, moving], steady[:, clear]], axis=1)
+    power, shape = np.square(np.abs(amplitudes)).mean(axis=0), fit.rao.shape
+    spurs = from_quantizer(places, power, shape, 2 * fit.model.deviation**2, fit.coarseness(fit.model))
+    real = ~(spurs | on_skirt(places, power, shape))
+    places, amplitudes = places[real], amplitudes[:, real]
     return places, amplitudes, statistics(fit, amplitudes) / (2 * block.received.any(axis=0).sum())
 
 

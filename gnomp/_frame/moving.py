@@ -7,21 +7,21 @@ step in everything. The steady part is free because it is dense: a room has more
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gnomp._frame.atoms import CLOSEST_BINS, Atoms, Complex, distances, fit_amplitudes, fit_places
+from gnomp._frame.atoms import CLOSEST_BINS, Atoms, Complex, Grid, distances, fit_amplitudes, fit_places
 from gnomp._frame.rao import RaoMap
 from gnomp._kernels.compile import Doubles, Floats, aligned
 from gnomp._kernels.frame import LINES, NOISE, SCORE, WEIGHT, Block, first_guess, score_frame
-from gnomp._kernels.likelihood import SIGN
+from gnomp._kernels.likelihood import CELL, EXACT, SIGN
 from gnomp._noise import SMALLEST, newton_step
 from gnomp._observe import NO_FLOATS
 
 MAX_LINES = 32  # in the model that is scored
-MAX_PASSES = 12
-_STEADY_PASSES = 3  # at most, before the first search
+MAX_PASSES = 14
+_MOST_WAITS = 3  # passes in a row without a search
 _CROWDED_PASSES = 2  # once the model is full
 _LATE_LINES = 16  # that the last pass may add
 _ELSEWHERE_BINS = 2.0
@@ -57,46 +57,57 @@ class Score:
 class FrameFit:
     """After construction: the fitted `model`, the last `score` that led to it, and that score's `rao` map."""
 
-    def __init__(self, block: Block, width: int, pfa: float) -> None:
+    def __init__(self, block: Block, width: int, pfa: float, dispersion: float) -> None:
         loops, channels = block.received.shape
         self.block = block
-        self.presence = (block.received.mean(axis=1) / block.received.mean()).astype(np.float32)
+        presence = block.received.sum(axis=1, dtype=np.float32)
+        self.grid = Grid(presence * (loops / presence.sum()), width // 2, dispersion)
         self.spare = aligned(3, width)
         self.spare[2] = 0  # stands for the lines while there are none
         self._scores, self._moving = aligned(channels, loops, width), aligned(channels, loops, width)
         self._weights = aligned(loops, width)
         self._scale_free = block.kind == SIGN and not block.edges[1] and not block.offset.size
 
-        self._pfa, self._given_up = pfa, 0.0
+        self.dithered = bool(block.offset.size and (block.offset[0] != block.offset[-1]).any())
+        self._pfa, self._given_up, self._passes = pfa, 0.0, 0
         self.model = self._run()
 
     def _run(self) -> Model:
         self.score = self._evaluate(self._first_model())
-        searches = crowded = 0
-        for passes in range(1, MAX_PASSES + 1):
+        waited = crowded = 0
+        while True:
+            remaining = self._passes < MAX_PASSES
             model, rescale, change = self._step_steady(self.score)
-            if searches or change < _STEADY_ERROR or passes > _STEADY_PASSES:
+            # Scored with the wrong noise, coarse codes show harmonics, and as lines those would fit them well.
+            patient = not model.places.size or self.coarseness(model) > 0.2
+            if patient and change > _STEADY_ERROR and waited < _MOST_WAITS and remaining:
+                model, waited = replace(model, amplitudes=model.amplitudes * rescale), waited + 1
+            else:
                 weight, live = (
                     float(self.score.sums[WEIGHT].sum()),
                     int(self.block.received.any(axis=0).sum()),
                 )
-                self.rao, searches = RaoMap(self._scores, weight, live, self._pfa), searches + 1
+                self.rao, waited = RaoMap(self._scores, weight, live, self._pfa), 0
                 crowded += len(model.places) >= MAX_LINES - 2
-                last = passes == MAX_PASSES or crowded == _CROWDED_PASSES
+                last = not remaining or crowded == _CROWDED_PASSES
                 model, settled = self._step_lines(model, rescale, last)
                 if last or (settled and (change < _STEADY_ERROR or not model.places.size)):
-                    break
+                    return model
             self.score = self._climb(model, self.score)
-        return model
 
-    def atoms(self, places: Doubles) -> Atoms:
-        return Atoms.at(places, self.presence, self.spare.shape[1] // 2)
+    def coarseness(self, model: Model) -> float:
+        """From 0, where noise or dither makes the quantizer act linearly, to 1, where its steps show in full."""
+        if self.block.kind == EXACT or self.dithered:
+            return 0.0
+        if self.block.kind == SIGN:
+            return 1.0
+        return min((self._cell / (4 * model.deviation)) ** 2, 1.0)
 
     def moving(self, model: Model) -> Floats:
         """(channel, loop, 2 * sample): the sum of the model's lines, or an empty array if it has none."""
         if not model.places.size:
             return NO_FLOATS
-        self.atoms(model.places).synthesize(model.amplitudes, self._moving.view(np.complex64))
+        Atoms.at(model.places, self.grid).synthesize(model.amplitudes, self._moving.view(np.complex64))
         return self._moving
 
     def _first_model(self) -> Model:
@@ -108,15 +119,21 @@ class FrameFit:
             # Signs against a dither that is uniform within ±A average to value / A.
             swing = math.sqrt(3 * block.offset[:, 0].var(axis=0).mean()) if block.offset.size else 0.0
             reach = swing or abs(float(block.edges[1])) or 1.0
+        self._cell = 2 * reach
         steady = np.zeros((len(self._scores), self.spare.shape[1]), dtype=np.float32)
         variance = first_guess(block, reach, steady, np.empty_like(self.spare))
         self._lowest = max(_FLOAT32_RANGE * float(np.abs(steady).max() + math.sqrt(variance)), SMALLEST)
         if block.codes.size:
             self._lowest = max(self._lowest, reach / _FINEST)
-        deviation = 0.7 if self._scale_free else max(math.sqrt(variance), self._lowest)
+        deviation = math.sqrt(variance)
+        if block.kind == CELL and not self.dithered:
+            # Noise that is small beside a cell shows only near thresholds: the codes' variance is s·cell/√π.
+            deviation = min(deviation, 1.3 * math.sqrt(math.pi) * variance / (2 * reach))
+        deviation = 0.7 if self._scale_free else max(deviation, self._lowest)
         return Model(steady, deviation, np.empty((0, 2)), np.empty((len(steady), 0), dtype=np.complex128))
 
     def _evaluate(self, model: Model) -> Score:
+        self._passes += 1
         sums, terms = np.zeros((4, *model.steady.shape), dtype=np.float32), np.zeros(5)
         total = score_frame(
             self.block,
@@ -134,11 +151,12 @@ class FrameFit:
     def _climb(self, model: Model, last: Score) -> Score:
         """Score the model, drawing it back toward the last one while it is the less likely."""
         least = last.log_likelihood - self._given_up - _ROUNDING * self._scores.size
-        for _ in range(3):
+        for _ in range(2):
             score = self._evaluate(model)
             if score.log_likelihood > least:
                 return score
             model = _halfway(last.model, model, self._scores.shape[1:])
+        self._passes = MAX_PASSES  # the same step would only fail again
         return self._evaluate(last.model)
 
     def _step_steady(self, score: Score) -> tuple[Model, float, float]:
@@ -152,17 +170,19 @@ class FrameFit:
         terms = (
             score.terms - absorbed[[SCORE, SCORE, NOISE, NOISE, LINES], [NOISE, LINES, NOISE, LINES, LINES]]
         )
-        if self._scale_free:
+        # A steady part that is far off makes the noise look larger than it is.
+        misled = terms[0] < 0 and absorbed[SCORE, SCORE] > _STEADY_ERROR**2 * flat[WEIGHT].sum()
+        if self._scale_free or misled:
             terms[[0, 3]], terms[2] = 0, 1e12
         terms[2] += 1e-3 * score.terms[2]  # where one threshold is all that a sample meets, s is nearly free
         change, rescale = (float(factor) for factor in newton_step(terms, np.zeros(())))
-        change = max(change, 0.5, self._lowest / model.deviation)
+        change = max(change, 0.25, self._lowest / model.deviation)
         b = 1 / change - 1
         step = (flat[SCORE] - b * flat[NOISE] - (rescale - 1) * (1 + b) * flat[LINES]) * inverse
         size = math.sqrt(np.square(step) @ flat[WEIGHT] / (flat[WEIGHT].sum() + 1e-9))
         steady = model.steady + (step.clip(-4, 4) * (change * model.deviation)).reshape(model.steady.shape)
         stepped = Model(steady, model.deviation * change, model.places, model.amplitudes)
-        return stepped, rescale, max(size, 3 * abs(b))
+        return stepped, rescale, max(size, 2 * abs(b), 4 * abs(rescale - 1) * bool(model.places.size))
 
     def _step_lines(self, model: Model, rescale: float, last: bool) -> tuple[Model, bool]:
         """Admit new lines, drop needless ones and refine the rest. Also says whether that was the last step."""
@@ -175,11 +195,11 @@ class FrameFit:
             peaks = peaks[nearest > _ELSEWHERE_BINS][:_LATE_LINES]
         else:
             peaks = peaks[(nearest > CLOSEST_BINS) & leading][: MAX_LINES - len(model.places)]
-        atoms = self.atoms(np.concatenate([model.places, peaks]))
+        atoms = Atoms.at(np.concatenate([model.places, peaks]), self.grid)
         if not len(atoms):
             return model, True
 
-        deviation, weights = self.score.model.deviation, self.score.sums[WEIGHT] / self.presence.size
+        deviation, weights = self.score.model.deviation, self.score.sums[WEIGHT] / self.grid.presence.size
         before = np.pad(model.amplitudes / deviation, ((0, 0), (0, len(peaks))))
         gradients = atoms.gradients(self.rao.spectra)
         thresholds = 0.8 * self.rao.levels(atoms.places, local=False) * self.rao.unit

@@ -13,6 +13,7 @@ from gnomp._kernels.compile import Doubles, Floats
 from gnomp._threshold import rao_threshold
 
 _MOST_PEAKS = 4096
+_LEAST_UNIT = 0.25  # codes that never change leave no score, which is no proof that there is no noise
 
 
 class RaoMap:
@@ -31,7 +32,7 @@ class RaoMap:
             self.spectra.view(np.float32), self._statistic, np.empty(loops * bins, np.float32)
         )
         # A statistic of the model is this many times one of the map: 1 when the noise is as modelled.
-        self.unit = max(energy / (weight + 1e-9), 1e-6)
+        self.unit = max(energy / (weight + 1e-9), _LEAST_UNIT)
         peaks.noise_floor(self._statistic, channels, self._floor, np.empty(bins, dtype=np.float32))
         # Lines are refined between bins, where noise has more chances than one a bin: by Rice's formula
         # about π/6 · (T - 2·channels) as many.

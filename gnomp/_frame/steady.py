@@ -7,7 +7,7 @@ import math
 import numpy as np
 from scipy.special import ndtri
 
-from gnomp._frame.atoms import Complex
+from gnomp._frame.atoms import Atoms, Complex
 from gnomp._frame.distinct import is_slow
 from gnomp._frame.moving import FrameFit
 from gnomp._kernels.compile import Doubles, Floats
@@ -18,13 +18,15 @@ from gnomp._observe import NO_CODES, NO_FLOATS, NO_SENSING
 from gnomp._search import Rules, search
 
 MAX_LINES = 24
+_MARGIN_ERROR = 0.2  # deviations: wide cells' edges are approximate, and can make lines up to this size
 _HALF_WIDTH = 1.2  # of the cell that stands for an estimate, in its own deviations
 
 
 def steady_lines(fit: FrameFit, pfa: float) -> tuple[Doubles, Complex]:
     """Frequencies in bins, and amplitudes (channel, line) with their phase at the middle of the frame."""
     live = fit.block.received.any(axis=0)
-    lower, upper = (np.ascontiguousarray(bound[None, live]) for bound in _steady_cells(fit))
+    lower, upper, vague = _steady_cells(fit)
+    lower, upper = lower[None, live], upper[None, live]
     snapshots, samples = int(live.sum()), lower.shape[2] // 2
     observed = Observed(
         np.full(snapshots, EXACT if fit.block.kind == EXACT else CELL),
@@ -41,7 +43,8 @@ def steady_lines(fit: FrameFit, pfa: float) -> tuple[Doubles, Complex]:
     bins, found = centred(search(observed, Rules(pfa, max_lines=MAX_LINES)), samples)
     amplitudes = np.zeros((live.size, bins.size), dtype=np.complex128)
     amplitudes[live] = found
-    return bins, amplitudes
+    sure = np.square(np.abs(found)).mean(axis=0) > vague * (_MARGIN_ERROR * fit.model.deviation) ** 2
+    return bins[sure], amplitudes[:, sure]
 
 
 def centred(fit: Fit, samples: int) -> tuple[Doubles, Complex]:
@@ -50,27 +53,28 @@ def centred(fit: Fit, samples: int) -> tuple[Doubles, Complex]:
     return turns * samples, amplitudes * np.exp(2j * np.pi * turns * ((samples - 1) / 2 - samples // 2))
 
 
-def _steady_cells(fit: FrameFit) -> tuple[Floats, Floats]:
-    """What is known of each steady value, as a cell.
+def _steady_cells(fit: FrameFit) -> tuple[Floats, Floats, float]:
+    """What is known of each steady value, as a cell, and the share of cells that are wide.
 
     Where noise spread its codes, that is a narrow cell about the estimate. Where one value gives every code,
     it is all such values, less a margin in which noise would have shown.
     """
-    model, loops = fit.model, fit.presence.size
-    lower = upper = model.steady
+    model, loops = fit.model, fit.grid.presence.size
+    lower, upper, vague = model.steady, model.steady, 0.0
     if fit.block.kind != EXACT:
         lowest = np.full_like(model.steady, -UNBOUNDED)
         highest = -lowest
         common_cells(fit.block, fit.moving(model), lowest, highest, fit.spare)
-        margin = model.deviation * float(ndtri(loops / (loops + 1)))
+        tries = loops / 3 if fit.dithered else loops  # dither brings only some thresholds near a value
+        margin = model.deviation * float(ndtri(tries / (tries + 1)))
         half = (_HALF_WIDTH * model.deviation) / np.sqrt(np.maximum(fit.score.sums[WEIGHT], 1))
         wide = highest - lowest > 2 * (margin + model.deviation / math.sqrt(loops))
+        vague = float(wide.mean())
         lower = np.where(wide, lowest + margin, model.steady - half)
         upper = np.where(wide, highest - margin, model.steady + half)
     if model.places.size:
         # The steady part holds each moving line's mean over the loops, which is no line of its own.
-        atoms = fit.atoms(model.places)
-        means = model.amplitudes * atoms.means * ~is_slow(model.places, loops)
-        leak = (means.astype(np.complex64) @ atoms.along[: len(atoms)]).view(np.float32)
+        fast = model.amplitudes * ~is_slow(model.places, loops)
+        leak = Atoms.at(model.places, fit.grid).mean(fast).view(np.float32)
         lower, upper = lower - leak, upper - leak
-    return lower, upper
+    return lower, upper, vague

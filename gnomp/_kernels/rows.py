@@ -19,6 +19,7 @@ def _remove(work: Work, k: int, lines: int) -> None:
         vectors.accumulate(-work.amplitudes[0, k, s], work.atoms[k], work.model[s])
         work.amplitudes[0, k, s] = work.amplitudes[0, lines - 1, s]
     work.frequencies[0, k] = work.frequencies[0, lines - 1]
+    work.strengths[k] = work.strengths[lines - 1]
     vectors.copy(work.atoms[lines - 1], work.atoms[k])
 
 
@@ -26,13 +27,19 @@ def _remove(work: Work, k: int, lines: int) -> None:
 def _prune(
     observed: Observed, work: Work, lines: int, scale: float, now: float, threshold: float, by_ratio: bool
 ) -> int:
-    """Drop each line that fails its test given the others, newest first. Returns how many remain."""
-    for k in range(lines - 1, -1, -1):
-        if work.strengths[k] < _BEYOND_DOUBT * threshold:
-            statistic, without = weigh(observed, work, k, scale)
-            if (2 * (now - without) if by_ratio else statistic) < threshold:
-                _remove(work, k, lines)
-                lines, now = lines - 1, without
+    """Drop each line that fails its test given the others, weakest first. Returns how many remain."""
+    doubt = _BEYOND_DOUBT * threshold
+    while lines:
+        k = 0
+        for m in range(lines):
+            k = m if work.strengths[m] < work.strengths[k] else k
+        if not work.strengths[k] < doubt:
+            break
+        work.strengths[k] = doubt
+        statistic, without = weigh(observed, work, k, scale)
+        if (2 * (now - without) if by_ratio else statistic) < threshold:
+            _remove(work, k, lines)
+            lines, now = lines - 1, without
     return lines
 
 

@@ -26,6 +26,8 @@ def detections(signals: Signals, settings: Settings) -> list[Detection]:
         pfa=settings.pfa,
         offset=signals.offset,
         received=signals.received,
+        # The Doppler shift follows the sweep, which is how a target's range comes to drift within the frame.
+        dispersion=profile.slope_hz_per_s * profile.samples / profile.sample_rate_hz / profile.centre_hz,
     )
     velocities = _axes.velocities_mps(profile, lines.loop_frequencies)
     bins = _axes.range_bins(profile, lines.frequencies)
