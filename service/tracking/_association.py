@@ -18,7 +18,8 @@ BODY_STD_MPS = 0.3
 GATE = 16.0
 SWERVE_COST = 9.0  # the most that velocity costs: people stop and turn, so an echo in the right place will do
 TENTATIVE_COST = 4.0  # where two tracks want one echo, a confirmed one comes first
-CONFUSABLE_SEPARATION = 0.2  # two body deviations: nearer than this, either track may get the other's echo
+FAINT_DB = 15.0  # a static echo this far below a track's strength is clutter, not its object at rest
+CONFUSABLE_SEPARATION = 0.35  # about 0.4 m: nearer than this, either track may get the other's echo
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -35,14 +36,15 @@ def associate(
     """Assign each track one echo, globally, and then gather its cluster."""
     expected, ranges_m = predicted.values, predicted.values[:, RANGE]
     offsets = sensor.offsets(expected, points)
-    owners, echoes = _assign(offsets, predicted, confirmed, points)
+    eligible = points.moving | (points.snr_db > snr_db[:, None] - FAINT_DB)
+    owners, echoes = _assign(offsets, predicted, confirmed, eligible, points)
 
     # A cluster forms about its echo's velocity, which after a sudden turn is not the predicted one.
     shifts = np.zeros_like(expected)
     shifts[owners, VELOCITY] = offsets[owners, echoes, VELOCITY]
     offsets = sensor.offsets(expected + shifts, points)
     distances = separation(offsets, ranges_m, points.variances[:, AZIMUTH])
-    reached = within_reach(distances, snr_db, points)
+    reached = within_reach(distances, snr_db, points) & eligible
     members = _gather(owners, echoes, np.where(reached, distances, np.inf), points)
 
     # Two tracks in one resolution cell may give one echo between them, which then feeds both.
@@ -63,7 +65,7 @@ def associate(
 
 
 def _assign(
-    offsets: Floats, predicted: Prediction, confirmed: Mask, points: Points
+    offsets: Floats, predicted: Prediction, confirmed: Mask, eligible: Mask, points: Points
 ) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """The pairs (tracks, points) of least total cost."""
     variances = predicted.variances + np.array([BODY_STD_M, 0, BODY_STD_MPS]) ** 2
@@ -71,6 +73,7 @@ def _assign(
     squares = offsets**2 / (variances[:, None] + points.variances)
     costs = squares[..., RANGE] + squares[..., AZIMUTH] + np.minimum(squares[..., VELOCITY], SWERVE_COST)
     costs += TENTATIVE_COST * ~confirmed[:, None]
+    costs[~eligible] = GATE
     # Capped at the gate, a hopeless pair costs the same as leaving both alone.
     owners, echoes = linear_sum_assignment(np.minimum(costs, GATE))
     accepted = costs[owners, echoes] < GATE

@@ -53,10 +53,10 @@ def summarize(offsets: Floats, members: Mask, points: Points) -> Clusters:
     return Clusters(means, variances, spreads, 10 * np.log10(np.maximum(totals[:, RANGE], 1)))
 
 
-def cluster(points: Points, sensor: Sensor) -> tuple[Floats, Clusters]:
+def cluster(points: Points, sensor: Sensor) -> tuple[list[int], Clusters]:
     """Group points that no track explains. The strongest that is out of all others' reach leads each group.
 
-    Returns the leaders' values and the clusters around them. Unlike chains of neighbours, this keeps two
+    Returns the leaders' rows and the clusters around them. Unlike chains of neighbours, this keeps two
     people apart when their limbs overlap.
     """
     offsets = sensor.offsets(points.values, points)
@@ -71,4 +71,4 @@ def cluster(points: Points, sensor: Sensor) -> tuple[Floats, Clusters]:
             free[reached[index]] = False
     nearest = np.where(reached, separations, np.inf)[leaders].argmin(axis=0)
     members = nearest == np.arange(len(leaders))[:, None]
-    return points.values[leaders], summarize(offsets[leaders], members, points)
+    return leaders, summarize(offsets[leaders], members, points)

@@ -18,6 +18,9 @@ Mask = NDArray[np.bool_]
 
 COAST_S = 1.0  # the most that a track lives unseen, or three frames if that is longer
 MIN_SPEED_MPS = 0.05  # slower than this is breathing and swaying, however fine the Doppler bins
+STROLL_MPS = 0.3  # about the slowest that people walk
+CLEAR_DB = 20.0  # well above what only just passes for a detection
+GHOST_DB = 12.0  # double bounces and few-bit intermodulation lie farther below their source
 BOUND_BINS = math.sqrt(6) / (2 * math.pi)  # Cramér-Rao bound on a frequency at an SNR of 1
 # Errors that no SNR removes, in range, azimuth and velocity: the echo's centre wanders over its object.
 FLOOR_STD = np.array([0.03, math.radians(0.7), 0.05])
@@ -34,6 +37,13 @@ class Points:
     variances: Floats  # (point, 3)
     snr_db: Floats  # (point,)
     moving: Mask  # (point,)
+
+    @property
+    def clearly_moving(self) -> Mask:
+        """A faint echo proves no motion if it may be a static echo's sideband or a strong mover's ghost."""
+        brisk = np.abs(self.values[:, VELOCITY]) > STROLL_MPS
+        eclipsed = self.snr_db < self.snr_db.max(where=self.moving, initial=0) - GHOST_DB
+        return self.moving & ((self.snr_db > CLEAR_DB) | brisk & ~eclipsed)
 
     def __len__(self) -> int:
         return len(self.values)

@@ -13,10 +13,9 @@ from service.tracking import _kalman as kalman
 from service.tracking import _tracks as table
 from service.tracking._association import associate
 from service.tracking._kalman import VELOCITY
-from service.tracking._points import Mask, Points, Sensor
+from service.tracking._points import STROLL_MPS, Mask, Points, Sensor
 from service.tracking._scenery import Scenery
 
-STROLL_MPS = 0.3  # where Doppler cannot show this speed, any echo that is not scenery may be a mover
 TRIAL_S = 2.0  # after this, the static echo of a track still unconfirmed may become scenery
 MAX_TRACKS = 64
 MAX_POINTS = 256  # the strongest. With MAX_TRACKS, this bounds the time that a frame can take
@@ -53,6 +52,7 @@ class Tracker:
         new = scenery if first else ~(points.moving | scenery | sheltered)
         self._scenery.learn(squares[scenery], squares[new], points.snr_db[new], dt)
 
+        # Where Doppler cannot show a walk, any echo that is not scenery may be a mover.
         may_move = points.moving | ~points.known[:, VELOCITY] | (self._sensor.slowest_mps > STROLL_MPS)
         if len(seeds := rows[(may_move & ~explained)[rows]]):
             born = table.start(points[seeds], self._sensor)
@@ -70,7 +70,9 @@ class Tracker:
         seen = np.logical_or.reduce(found.members, axis=1)
         table.correct(tracks, predicted, found.clusters, seen, sensor)
 
-        movers = table.age(tracks, seen, found.members @ points.moving, dt, sensor)
+        movers = table.age(
+            tracks, seen, found.members @ points.clearly_moving, found.clusters.snr_db, dt, sensor
+        )
         alive = table.survivors(tracks, found.separations, dt)
         for row in np.flatnonzero(movers & alive & ~confirmed):
             tracks["id"][row] = self._last_id = self._last_id + 1

@@ -17,8 +17,8 @@ WALKER = Reflector(0.5, 2, 1, vy_mps=1)
 both_kinds = pytest.mark.parametrize("echoes", [point, person])
 
 
-def without(**nulls):
-    return lambda rng, time, found: [dataclasses.replace(each, **nulls) for each in found]
+def changed(**values):
+    return lambda rng, time, found: [dataclasses.replace(each, **values) for each in found]
 
 
 @both_kinds
@@ -79,6 +79,36 @@ def test_walking_along_a_wall_and_stopping_before_it_is_one_target(echoes):
     assert worst_error(rows, after_s=0.5) < 0.3
 
 
+def flicker(rng):
+    return [detection(rng.uniform(-3, 3), rng.uniform(1, 7), 0.0, rng.uniform(10, 22)) for _ in range(20)]
+
+
+def test_flickering_clutter_keeps_no_lost_track_alive():
+    rows = follow([WALKER], 6, alter=lambda rng, time, found: flicker(rng) + (found if time < 2 else []))
+    assert ids(rows) == {1}
+    assert not ids([row for row in rows if row[0] > 4.5])
+
+
+def test_someone_standing_in_flickering_clutter_outlasts_missed_frames():
+    def room(rng, time, found):
+        return flicker(rng) + (found if rng.random() < 0.8 else [])
+
+    rows = follow([dataclasses.replace(WALKER, turns=(Turn(2),))], 8, alter=room)
+    assert worst_error(rows, after_s=1) < 0.4
+
+
+def test_a_faint_slow_echo_is_a_target_only_if_it_gets_somewhere():
+    assert not ids(follow([], 3, alter=lambda rng, time, found: [detection(0, 5, 0.1, snr_db=12)]))
+    assert ids(follow([Reflector(0, 3, 1, vy_mps=0.25)], 4, alter=changed(snr_db=12))) == {1}
+
+
+def test_a_strong_movers_passing_ghost_is_no_target():
+    def bounce(rng, time, found):
+        return found + [detection(1, 2 * (2 + time), 2.0, snr_db=12)] * (1 < time < 1.4)
+
+    assert ids(follow([WALKER], 2, alter=bounce)) == {1}
+
+
 def test_a_chair_left_behind_is_dropped_after_ten_minutes():
     slow = REFERENCE.replace(frame_period_s=1.0)
     rows = follow([dataclasses.replace(WALKER, turns=(Turn(4),))], 620, profile=slow)
@@ -128,7 +158,7 @@ def test_a_mover_too_fast_for_doppler_gets_its_true_velocity():
 
 
 def test_without_azimuth_targets_have_range_and_velocity_alone():
-    rows = follow([Reflector(2, 2, 1, 0.7, 0.7)], 2, alter=without(azimuth_deg=None, x_m=None, y_m=None))
+    rows = follow([Reflector(2, 2, 1, 0.7, 0.7)], 2, alter=changed(azimuth_deg=None, x_m=None, y_m=None))
     _, (state,), (target,) = rows[-1]
     assert (target.range_m, target.velocity_mps) == pytest.approx(
         (state.range_m, state.velocity_mps), abs=0.06
@@ -138,7 +168,7 @@ def test_without_azimuth_targets_have_range_and_velocity_alone():
 
 def test_without_doppler_a_mover_is_found_by_its_change_of_place():
     def room(rng, time, found):
-        return without(velocity_mps=None)(rng, time, found + wall(rng, [-2, 2], 4))
+        return changed(velocity_mps=None)(rng, time, found + wall(rng, [-2, 2], 4))
 
     rows = follow([WALKER], 3, profile=REFERENCE.replace(loops=1), alter=room)
     assert ids(rows) == {1}
