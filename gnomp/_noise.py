@@ -10,7 +10,8 @@ from gnomp._kernels.likelihood import SIGN, UNBOUNDED, WIDEST_SPAN
 from gnomp._kernels.state import Fit, Observed
 
 _FLOAT32_RANGE = 2e-5  # below this share of the largest value, rounding would be found as lines
-_LONGEST_FALL = 0.95
+_FALLING = 0.8
+_LONGEST_FALL = 0.95  # of the Newton step; it lets s fall to a sixth
 _SETTLED = 0.4  # a step within this many of the estimate's own deviations is not taken
 _HIGHEST = 1e3  # times the first guess: codes that ignore their offset would send s to infinity
 SMALLEST = 1e-24  # keeps an unbounded edge, counted in deviations, within float32
@@ -30,22 +31,29 @@ class Noise:
             self._lowest[:] = self._lowest.max()
             self.deviations[:] = max(np.sqrt(np.square(self.deviations).mean()), self._lowest[0])
         self._highest = self.deviations * _HIGHEST
+        cells = observed.cells[0]
+        self._coarse = (observed.edges[0, cells - 1] - observed.edges[0, 1]) / (cells - 2) / 2 if cells > 2 else 0.0
 
-    def step(
-        self, fit: Fit, rows: Integers, terms: Doubles, parameters: Doubles, growing: NDArray[np.bool_]
-    ) -> NDArray[np.bool_]:
-        """Move s for `rows`, and their amplitudes with it. Returns which of them need another round."""
+    def plan(self, rows: Integers, terms: Doubles, parameters: Doubles) -> NDArray[np.bool_]:
+        """Work out the next step for `rows`. Returns which of them should take no new line before it.
+
+        Scored with too much noise, coarse codes show harmonics, and as lines those would fit them well.
+        """
         if self._shared:
-            terms, parameters, growing = terms.sum(axis=0)[None], parameters.sum()[None], growing.any()[None]
-        change, rescale = newton_step(terms, parameters)
-        waits = growing & (change > 1)  # s may seem too low only for want of the lines just added
-        change[waits] = rescale[waits] = 1
+            terms, parameters = terms.sum(axis=0)[None], parameters.sum()[None]
+        self._change, self._rescale = newton_step(terms, parameters)
+        return (self._change < _FALLING) & (self.deviations[rows] * self._change < self._coarse)
+
+    def step(self, fit: Fit, rows: Integers, growing: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """Take the planned step, and move the amplitudes with it. Returns which rows need another round."""
+        if self._shared:
+            growing = growing.any()[None]
         before = self.deviations[rows]
-        self.deviations[rows] = after = np.minimum(
-            np.maximum(before * change, self._lowest[rows]), self._highest[rows]
-        )
+        # While lines are being added, s may seem too low only for want of them.
+        highest = np.where(growing, before, self._highest[rows])
+        self.deviations[rows] = after = np.minimum(np.maximum(before * self._change, self._lowest[rows]), highest)
         moved = after != before
-        fit.amplitudes[rows] *= np.where(moved, rescale, 1.0)[:, None, None]
+        fit.amplitudes[rows] *= np.where(moved, self._rescale, 1.0)[:, None, None]
         return growing | moved
 
 

@@ -80,6 +80,8 @@ def search(observed: Observed, rules: Rules, start: Start | None = None) -> Fit:
         # A row whose new lines do not last would be given the same ones for ever.
         setbacks[rows] += counts <= held[rows]
         room = (most - counts) * (setbacks[rows] < _MOST_SETBACKS)
+        if noise.estimated:
+            room *= ~noise.plan(rows, terms, counts * (1.0 + 2 * snapshots)) | (counts == 0)
         statistic = work.spare[0, : observed.samples]
         add_lines(
             _correlate(observed, scores), information, inverse_gains, to_add, fit, rows, room, statistic
@@ -87,7 +89,7 @@ def search(observed: Observed, rules: Rules, start: Start | None = None) -> Fit:
         unfinished = fit.counts[rows] > counts
         held[rows] = np.where(unfinished, counts, -1)
         if noise.estimated:
-            unfinished = noise.step(fit, rows, terms, counts * (1.0 + 2 * snapshots), unfinished)
+            unfinished = noise.step(fit, rows, unfinished)
         rows = rows[unfinished]
         if not rows.size:
             break

@@ -52,7 +52,9 @@ def quantize_frame(
     np.floor(values, out=values)
     np.clip(values, -half, half - 1, out=values)
     values += half
-    return replace(frame, data=Codes(values.astype(np.uint8), bits, full_scale, rms, spread, seed, background))
+    return replace(
+        frame, data=Codes(values.astype(np.uint8), bits, full_scale, rms, spread, seed, background)
+    )
 
 
 def dither(spread: float, seed: int, shape: tuple[int, ...]) -> NDArray[np.float32]:
@@ -79,4 +81,7 @@ def _best_full_scale(bits: int, rms: float) -> float:
     Its full scale is 2.0 deviations of I or Q at 2 bits and 3.9 at 8 bits, and close to a line between.
     """
     deviation = max(rms / math.sqrt(2), 1.0)  # a silent frame still needs cells
-    return (1.35 + 0.325 * bits) * deviation
+    half = 2 ** (bits - 1)
+    step = (1.35 + 0.325 * bits) * deviation / half
+    # Samples are whole numbers, so only a whole step gives cells of equal width.
+    return float(max(round(step), 1) * half)

@@ -29,15 +29,13 @@ def merge_lines(lines: LineTable, profile: Profile, spectra: int) -> list[Range]
     owner = np.searchsorted((centres[1:] + centres[:-1]) / 2, places)
     own = np.abs(places - centres[owner]) <= reach
     owner, power = owner[own], np.square(lines.amplitude[own]) + 1e-30
-    members = np.bincount(owner, minlength=centres.size)
     # A frequency's variance falls with the line's power, so that is its weight.
     weights = np.bincount(owner, power, centres.size)
     moments = np.bincount(owner, power * lines.range_m[own], centres.size)
-    amplitudes = np.bincount(owner, lines.amplitude[own], centres.size)
     held = np.zeros((centres.size, profile.loops * profile.slots * profile.rx), dtype=np.bool_)
     held[owner, (lines.chirp * profile.rx + lines.rx)[own]] = True
-    support = np.count_nonzero(held, axis=1) / spectra
+    holders = np.count_nonzero(held, axis=1)
     return [
-        Range(float(moments[k] / weights[k]), float(amplitudes[k] / members[k]), float(support[k]))
-        for k in np.flatnonzero(support >= _LEAST_SUPPORT)
+        Range(float(moments[k] / weights[k]), float(np.sqrt(weights[k] / holders[k])), float(holders[k] / spectra))
+        for k in np.flatnonzero(holders >= _LEAST_SUPPORT * spectra)
     ]
