@@ -19,7 +19,7 @@ GATE = 16.0
 SWERVE_COST = 9.0  # the most that velocity costs: people stop and turn, so an echo in the right place will do
 TENTATIVE_COST = 4.0  # where two tracks want one echo, a confirmed one comes first
 FAINT_DB = 15.0  # a static echo this far below a track's strength is clutter, not its object at rest
-CONFUSABLE_SEPARATION = 0.35  # about 0.4 m: nearer than this, either track may get the other's echo
+CONFUSABLE_SEPARATION = 0.2  # two body deviations: nearer than this, either track may get the other's echo
 
 
 @dataclass(frozen=True, slots=True, eq=False)

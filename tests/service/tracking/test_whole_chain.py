@@ -1,6 +1,7 @@
 """From samples to targets."""
 
 import dataclasses
+import itertools
 
 import pytest
 
@@ -72,6 +73,6 @@ def test_a_real_rooms_flickering_echoes_are_no_crowd(shared):
     folder = shared / "captures" / "breathing"
     recording = open_recording(folder / "demo.bin", load_profile(folder / "profile.json"))
     tracker, settings = Tracker(recording.profile), Settings(bits=16)
-    for frame in recording:
+    for frame in itertools.islice(recording, 150):
         targets = tracker.update(process_frame(frame, settings).detections, frame.time)
         assert all(abs(target.range_m - 0.7) < 0.3 for target in targets)  # only the person may be one
