@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -39,7 +38,9 @@ def estimate(
     max_lines: the most to look for; never more than N / 4.
     """
     signal = checked(data, quantizer, ())
-    observed = observe([signal[None]], [quantizer], offset_pairs(offset, (signal.size // 2,)), sensing)
+    observed = observe(
+        [signal[None]], [quantizer], offset_pairs(offset, (signal.size // 2,)), sensing, noise_var
+    )
     return _run(observed, Rules(pfa, stop, max_lines, noise_var))[0]
 
 
@@ -63,7 +64,9 @@ def estimate_batch(
     then start from a neighbour's lines, which is several times faster, and all share the variance.
     """
     rows = checked(data, quantizer, ("B",))
-    observed = observe([rows], [quantizer], offset_pairs(offset, (len(rows), rows.shape[1] // 2)), sensing)
+    observed = observe(
+        [rows], [quantizer], offset_pairs(offset, (len(rows), rows.shape[1] // 2)), sensing, noise_var
+    )
     if groups is None:
         return _run(observed, Rules(pfa, stop, max_lines, noise_var, shared_noise))
     labels = np.asarray(groups)
@@ -94,7 +97,9 @@ def estimate_snapshots(
         )
     snapshots = [checked(snapshot, each, ())[None] for snapshot, each in zip(data, quantizers, strict=True)]
     known = offset_pairs(offset, (len(snapshots), snapshots[0].size // 2))
-    batch = _run(observe(snapshots, quantizers, known, sensing), Rules(pfa, stop, max_lines, noise_var))
+    batch = _run(
+        observe(snapshots, quantizers, known, sensing, noise_var), Rules(pfa, stop, max_lines, noise_var)
+    )
     return batch._lines(0, batch._amplitudes)
 
 
@@ -110,7 +115,5 @@ def _run(observed: Observed, rules: Rules, groups: Integers | None = None) -> Li
                 "the noise variance cannot be estimated from 1-bit codes with no offset. "
                 "Pass noise_var; with noise_var=1.0, amplitudes come in units of σ"
             )
-    elif not 0 < rules.noise_var < math.inf:
-        raise ValueError(f"noise_var must be positive and finite, not {rules.noise_var}")
     fit = search(observed, rules) if groups is None else search_groups(observed, rules, groups)
     return LineBatch(observed, fit, rules.noise_var)

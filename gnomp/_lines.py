@@ -38,7 +38,9 @@ class LineBatch:
         self._observed, self._fit = observed, fit
         self.counts: NDArray[np.int64] = fit.counts
         self.noise_vars: NDArray[np.float64] = (
-            2 * fit.deviations**2 if noise_var is None else np.full(len(self), float(noise_var))
+            2 * (observed.unit * fit.deviations) ** 2
+            if noise_var is None
+            else np.full(len(self), float(noise_var))
         )
         used = fit.counts.max(initial=0)
         present = np.arange(used) < fit.counts[:, None]
@@ -50,7 +52,7 @@ class LineBatch:
         turns = fit.frequencies[self.rows, self._places]
         angles = 2 * np.pi * (turns - np.floor(turns))
         self.frequencies: NDArray[np.float64] = np.where(angles < 2 * np.pi, angles, 0.0)
-        to_first_sample = np.exp(-1j * (observed.samples // 2) * angles)
+        to_first_sample = observed.unit * np.exp(-1j * (observed.samples // 2) * angles)
         self._amplitudes = fit.amplitudes[self.rows, self._places] * to_first_sample[:, None]
         self.amplitudes: NDArray[np.complex128] = self._amplitudes[:, 0]
 

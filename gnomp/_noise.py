@@ -14,7 +14,7 @@ _FALLING = 0.8
 _LONGEST_FALL = 0.95  # of the Newton step; it lets s fall to a sixth
 _SETTLED = 0.4  # a step within this many of the estimate's own deviations is not taken
 _HIGHEST = 1e3  # times the first guess: codes that ignore their offset would send s to infinity
-SMALLEST = 1e-24  # keeps an unbounded edge, counted in deviations, within float32
+SMALLEST = 1e-12  # for data that is all zeros
 
 
 class Noise:
@@ -24,7 +24,7 @@ class Noise:
         self.estimated, self._shared = noise_var is None, shared
         self._lowest = _lowest_deviation(observed)
         if noise_var is not None:
-            self.deviations = np.maximum((noise_var / 2) ** 0.5, self._lowest)
+            self.deviations = np.maximum((noise_var / 2) ** 0.5 / observed.unit, self._lowest)
             return
         self.deviations = np.maximum(_total_deviation(observed), self._lowest)
         if shared and self._lowest.size:
@@ -32,7 +32,9 @@ class Noise:
             self.deviations[:] = max(np.sqrt(np.square(self.deviations).mean()), self._lowest[0])
         self._highest = self.deviations * _HIGHEST
         cells = observed.cells[0]
-        self._coarse = (observed.edges[0, cells - 1] - observed.edges[0, 1]) / (cells - 2) / 2 if cells > 2 else 0.0
+        self._coarse = (
+            (observed.edges[0, cells - 1] - observed.edges[0, 1]) / (cells - 2) / 2 if cells > 2 else 0.0
+        )
 
     def plan(self, rows: Integers, terms: Doubles, parameters: Doubles) -> NDArray[np.bool_]:
         """Work out the next step for `rows`. Returns which of them should take no new line before it.
@@ -51,7 +53,9 @@ class Noise:
         before = self.deviations[rows]
         # While lines are being added, s may seem too low only for want of them.
         highest = np.where(growing, before, self._highest[rows])
-        self.deviations[rows] = after = np.minimum(np.maximum(before * self._change, self._lowest[rows]), highest)
+        self.deviations[rows] = after = np.minimum(
+            np.maximum(before * self._change, self._lowest[rows]), highest
+        )
         moved = after != before
         fit.amplitudes[rows] *= np.where(moved, self._rescale, 1.0)[:, None, None]
         return growing | moved

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,12 +16,13 @@ from gnomp._quantizer import Quantizer
 
 MIN_SAMPLES = 16  # the Rao test's χ² law is asymptotic
 _LARGEST = 1e30  # float32 ends at 3e38, and sums need room
+_ORDINARY_EXPONENT = 17  # of two; int16 samples are left as they are
 NO_FLOATS = np.empty((0, 0, 0), dtype=np.float32)
 NO_CODES = np.empty((0, 0, 0), dtype=np.uint8)
 NO_SENSING = np.empty((0, 0), dtype=np.complex64)
 
 
-def checked(data: ArrayLike, quantizer: Quantizer | None, axes: tuple[str, ...]) -> NDArray[np.generic]:
+def checked(data: ArrayLike, quantizer: Quantizer | None, axes: tuple[str, ...]) -> NDArray[Any]:
     """(*axes, 2N) with I and Q alternating: uint8 codes, or float32 samples if there is no quantizer."""
     array, names = np.asarray(data), ", ".join((*axes, "N"))
     if quantizer is None:
@@ -55,12 +58,24 @@ def offset_pairs(offset: ArrayLike | None, shape: tuple[int, ...]) -> Floats:
     return pairs if pairs.any() else NO_FLOATS
 
 
-def edges_of(quantizer: Quantizer) -> Floats:
+def unit_of(
+    quantizers: Sequence[Quantizer | None], arrays: Sequence[Floats], noise_var: float | None
+) -> float:
+    """What to divide all values by, so that the largest is of a size that float32 can square. Mostly 1."""
+    sizes = [math.sqrt(noise_var or 0.0)]
+    sizes += [np.abs(quantizer.thresholds).max() for quantizer in quantizers if quantizer]
+    sizes += [max(array.max(), -array.min()) for array in arrays if array.size]
+    exponent = math.frexp(max(sizes))[1]
+    return 1.0 if abs(exponent) <= _ORDINARY_EXPONENT else 2.0**exponent
+
+
+def in_units(values: Floats, unit: float) -> Floats:
+    return values if unit == 1 else (values / np.float64(unit)).astype(np.float32)
+
+
+def edges_of(quantizer: Quantizer, unit: float) -> Floats:
     """Cell k is [edges[k], edges[k + 1])."""
-    reach = np.abs(quantizer.thresholds).max()
-    if reach > UNBOUNDED / 1e3:
-        raise ValueError(f"a threshold of {reach:g} is too large; scale signal and quantizer down")
-    return np.concatenate([[-UNBOUNDED], quantizer.thresholds, [UNBOUNDED]], dtype=np.float32)
+    return np.concatenate([[-UNBOUNDED], quantizer.thresholds / unit, [UNBOUNDED]], dtype=np.float32)
 
 
 def kind_of(quantizer: Quantizer | None) -> int:
@@ -68,14 +83,18 @@ def kind_of(quantizer: Quantizer | None) -> int:
 
 
 def observe(
-    snapshots: Sequence[NDArray[np.generic]],
+    snapshots: Sequence[NDArray[Any]],
     quantizers: Sequence[Quantizer | None],
-    offset: Floats = NO_FLOATS,
-    sensing: ArrayLike | None = None,
+    offset: Floats,
+    sensing: ArrayLike | None,
+    noise_var: float | None,
 ) -> Observed:
     """Join `checked` arrays (row, 2N), one per snapshot."""
     if len({snapshot.shape for snapshot in snapshots}) != 1:
         raise ValueError(f"snapshots must have one length, not {[part.shape[-1] // 2 for part in snapshots]}")
+    if noise_var is not None and not 0 < noise_var < math.inf:
+        raise ValueError(f"noise_var must be positive and finite, not {noise_var}")
+    unit = unit_of(quantizers, [offset, *(part for part in snapshots if part.dtype == np.float32)], noise_var)
     rows, width = snapshots[0].shape
     shape = rows, len(snapshots), width
     cells = np.array([quantizer.cells if quantizer else 0 for quantizer in quantizers], dtype=np.int64)
@@ -84,16 +103,16 @@ def observe(
     values = NO_FLOATS if cells.all() else np.zeros(shape, dtype=np.float32)
     for s, (snapshot, quantizer) in enumerate(zip(snapshots, quantizers, strict=True)):
         if quantizer:
-            codes[:, s], edges[s, : quantizer.cells + 1] = snapshot, edges_of(quantizer)
+            codes[:, s], edges[s, : quantizer.cells + 1] = snapshot, edges_of(quantizer, unit)
         else:
-            values[:, s] = snapshot
+            values[:, s] = in_units(snapshot, unit)
     matrix = NO_SENSING if sensing is None else _sensing(sensing, width // 2)
     samples = width // 2 if sensing is None else matrix.shape[1]
     if samples < MIN_SAMPLES:
         raise ValueError(f"a signal needs at least {MIN_SAMPLES} samples, not {samples}")
     kinds = np.array([kind_of(quantizer) for quantizer in quantizers], dtype=np.int64)
-    offset = offset.reshape(shape) if offset.size else NO_FLOATS
-    return Observed(kinds, cells, edges, codes, values, values, offset, matrix, samples, width // 2)
+    offset = in_units(offset, unit).reshape(shape) if offset.size else NO_FLOATS
+    return Observed(kinds, cells, edges, codes, values, values, offset, matrix, samples, width // 2, unit)
 
 
 def _sensing(sensing: ArrayLike, measurements: int) -> NDArray[np.complex64]:

@@ -120,7 +120,7 @@ def search_groups(observed: Observed, rules: Rules, groups: Integers) -> Fit:
     )
     fit = _no_lines(groups.size, *solved.amplitudes.shape[1:], solved.deviations)
     fit.counts[pilots], fit.frequencies[pilots], fit.amplitudes[pilots] = solved[:3]
-    known = replace(rules, noise_var=rules.noise_var or 2 * solved.deviations[0] ** 2)
+    known = replace(rules, noise_var=rules.noise_var or 2 * (observed.unit * solved.deviations[0]) ** 2)
     return search(observed, known, Start(fit, order[np.argsort(np.abs(from_pilot), kind="stable")], origins))
 
 

@@ -15,7 +15,17 @@ from gnomp._frame.spurs import from_quantizer, on_skirt
 from gnomp._frame.steady import steady_lines
 from gnomp._kernels.compile import Doubles
 from gnomp._kernels.frame import Block
-from gnomp._observe import MIN_SAMPLES, NO_CODES, NO_FLOATS, checked, edges_of, kind_of, offset_pairs
+from gnomp._observe import (
+    MIN_SAMPLES,
+    NO_CODES,
+    NO_FLOATS,
+    checked,
+    edges_of,
+    in_units,
+    kind_of,
+    offset_pairs,
+    unit_of,
+)
 from gnomp._quantizer import Quantizer
 from gnomp._threshold import rao_threshold
 
@@ -61,7 +71,7 @@ def estimate_frame(
         raise ValueError(
             f"dispersion is a share of the loop frequency and must lie within ±2, not {dispersion}"
         )
-    block = _block(data, quantizer, offset, received)
+    block, unit = _block(data, quantizer, offset, received)
     (loops, channels), samples = block.received.shape, np.shape(data)[2]
     if not block.received.any():
         places, amplitudes, snr = np.empty((0, 2)), np.empty((channels, 0), dtype=np.complex128), np.empty(0)
@@ -73,7 +83,7 @@ def estimate_frame(
     keep = np.flatnonzero(_stands_alone(places, snr, samples))
     keep = keep[np.argsort(-snr[keep], kind="stable")]
     angles = 2 * np.pi * places[keep] / (loops, samples)
-    to_start = np.exp(-1j * angles @ ((loops - 1) / 2, (samples - 1) / 2))
+    to_start = unit * np.exp(-1j * angles @ ((loops - 1) / 2, (samples - 1) / 2))
     return FrameLines(
         angles[:, 1] % (2 * np.pi) % (2 * np.pi),  # twice: a tiny negative angle first rounds to 2π
         np.where(angles[:, 0] < np.pi, angles[:, 0], angles[:, 0] - 2 * np.pi),
@@ -108,7 +118,8 @@ def _stands_alone(places: Doubles, snr: Doubles, samples: int) -> NDArray[np.boo
 
 def _block(
     data: ArrayLike, quantizer: Quantizer | None, offset: ArrayLike | None, received: ArrayLike | None
-) -> Block:
+) -> tuple[Block, float]:
+    """The checked data, and the unit that it is counted in."""
     signals = checked(data, quantizer, ("loop", "channel"))
     loops, channels, width = signals.shape
     if width < 2 * MIN_SAMPLES:
@@ -121,6 +132,9 @@ def _block(
     if mask.shape != (loops, channels):
         raise ValueError(f"received has the shape {mask.shape}, but the data has {(loops, channels)} signals")
     known = offset_pairs(offset, (loops, channels, width // 2))
+    unit = unit_of([quantizer], [known] if quantizer else [known, signals], None)
     if quantizer is None:
-        return Block(kind_of(None), np.zeros(1, dtype=np.float32), NO_CODES, signals, known, mask)
-    return Block(kind_of(quantizer), edges_of(quantizer), signals, NO_FLOATS, known, mask)
+        edges, codes, values = np.zeros(1, dtype=np.float32), NO_CODES, in_units(signals, unit)
+    else:
+        edges, codes, values = edges_of(quantizer, unit), signals, NO_FLOATS
+    return Block(kind_of(quantizer), edges, codes, values, in_units(known, unit), mask), unit

@@ -4,9 +4,10 @@ import numpy as np
 
 from gnomp._kernels import vectors
 from gnomp._kernels.compile import Doubles, Floats, Integers, entry, kernel
+from gnomp._kernels.equations import reduce, write_curvature, write_gradient
 from gnomp._kernels.likelihood import noise_terms
 from gnomp._kernels.model import build, expect, load, store, weigh
-from gnomp._kernels.newton import assemble, reduce, refine
+from gnomp._kernels.newton import move, refine
 from gnomp._kernels.state import Fit, Observed, Work
 
 _BEYOND_DOUBT = 2.0  # a line whose Wald statistic is this many thresholds is kept without its Rao test
@@ -68,8 +69,9 @@ def fit_rows(
         scale, lines, before = 1 / fit.deviations[row], fit.counts[origin], -1
         load(observed, fit, row, origin, work)
         while lines != before:
-            now = refine(observed, work, lines)
+            now, length = refine(observed, work, lines)
             before, lines = lines, _prune(observed, work, lines, scale, now, threshold, by_ratio)
+        move(work, lines, observed.samples, length)
         store(work, lines, fit, row)
         for s in range(observed.kinds.size):
             vectors.join(work.score[s], scores[place, s])
@@ -96,5 +98,6 @@ def assess_row(observed: Observed, fit: Fit, row: int, work: Work, statistics: D
         statistics[k] = weigh(observed, work, k, scale)[0]
     for s in range(observed.kinds.size):
         expect(observed, work, s, scale, work.model[s], work.weight[s])
-        assemble(work, lines, s, np.bool_(False))
-    reduce(work, lines)
+        write_gradient(work, lines, s, np.bool_(False))
+        write_curvature(work, lines, s)
+    reduce(work, lines, np.bool_(False))

@@ -26,6 +26,7 @@ class Observed(NamedTuple):
     sensing: NDArray[np.complex64]  # (measurement, sample)
     samples: int
     measurements: int
+    unit: float = 1.0  # the caller's values are this many times those here and in the fit
 
 
 class Fit(NamedTuple):
@@ -33,7 +34,7 @@ class Fit(NamedTuple):
 
     counts: Integers  # (row,)
     frequencies: Doubles  # (row, line), cycles per sample
-    amplitudes: NDArray[np.complex128]  # (row, line, snapshot), in the data's units
+    amplitudes: NDArray[np.complex128]  # (row, line, snapshot)
     deviations: Doubles  # (row,): s, of I or Q
 
 

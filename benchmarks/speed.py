@@ -1,0 +1,133 @@
+"""The processing beside its peers, interleaved in one run on one thread. All frames are simulated.
+
+    python -m benchmarks.speed [--only chains batch growth vectors]
+
+`chains` needs the peers: pip install -e ".[peers]". Run it on an idle machine.
+"""
+
+import argparse
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from dataclasses import replace
+
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")  # before NumPy loads
+
+import numpy as np
+import scipy.fft
+
+from benchmarks import _chains
+from benchmarks._load import SCENE, Verdicts
+from benchmarks._trials import STATIC, Score, trials
+from gnomp import Quantizer, estimate_batch
+from radar_io.profile import REFERENCE
+from radar_io.simulator import simulate
+from service.processing import process_frame, warm_up
+from service.settings import Settings
+
+
+def interleaved(calls, rounds):
+    """Seconds (call, round). Each call takes the round's number, and its first use is not timed."""
+    seconds = np.empty((len(calls), rounds))
+    for turn in [0, *range(rounds)]:
+        for index, call in enumerate(calls):
+            start = time.perf_counter()
+            call(turn)
+            seconds[index, turn] = time.perf_counter() - start
+    return seconds
+
+
+def chains():
+    cases = list(trials(100, mover=10))
+    named = {f"gnomp-radar, {bits}-bit": _chains.ours(REFERENCE, bits=bits) for bits in (1, 2, 3, 16)}
+    named |= {"openradar": _chains.openradar(REFERENCE), "xwr": _chains.xwr(REFERENCE)}
+    named |= {"scipy FFT + CFAR": _chains.fft_cfar(REFERENCE)}
+    calls = [lambda turn, chain=chain: chain(cases[turn].words) for chain in named.values()]
+    medians = dict(zip(named, np.median(interleaved(calls, len(cases)), axis=1), strict=True))
+    print("| Chain | Time | Over openradar | Found | Ghosts a frame | Error: range | velocity | azimuth |")
+    print("|---|---|---|---|---|---|---|---|")
+    for name, chain in named.items():
+        score = Score(cases, [chain(case.words) for case in cases])
+        print(
+            f"| {name} | {medians[name] * 1e3:.1f} ms | {medians[name] / medians['openradar']:.2f} "
+            f"| {score.found.mean():.0%} | {score.ghosts:.2f} | {score.range_m * 1e3:.1f} mm "
+            f"| {score.velocity_mps * 1e3:.1f} mm/s | {score.azimuth_deg:.2f}° |"
+        )
+
+
+def batch():
+    """Every chirp has lines of its own, and starts from nothing."""
+    rng, shape = np.random.default_rng(0), (512, 256)
+    turns = rng.random((512, 3, 1)) * np.arange(256) + rng.random((512, 3, 1))
+    chirps = np.array(STATIC) @ np.exp(2j * np.pi * turns) + rng.normal(0, 125**0.5, (*shape, 2)) @ [1, 1j]
+    chirps = chirps.astype(np.complex64)
+    with Verdicts() as table:
+        for bits in (1, 2, 3):
+            quantizer = Quantizer.uniform(bits, 60.0)
+            codes = quantizer.quantize(chirps)
+            calls = [lambda _: scipy.fft.fft(chirps)] * 5
+            calls += [lambda _, codes=codes, q=quantizer: estimate_batch(codes, q, noise_var=250.0)]
+            seconds = interleaved(calls, 50)
+            fft, ours = seconds[:-1].min(), np.median(seconds[-1])
+            found = f"{ours / fft:.1f} ({ours / 512 * 1e6:.1f} µs a chirp over {fft / 512 * 1e6:.2f})"
+            table.add(f"Cold `estimate_batch` over the best FFT, {bits}-bit", found, "30", ours <= 30 * fft)
+
+
+def growth():
+    profiles = [REFERENCE, REFERENCE.replace(loops=640, frame_period_s=0.4)]
+    profiles += [REFERENCE.replace(samples=2560, sample_rate_hz=1e8)]
+    frames = [next(iter(simulate(replace(SCENE, profile=profile)))) for profile in profiles]
+    calls = [lambda _, frame=frame: process_frame(frame, Settings()) for frame in frames]
+    seconds, peaks = np.median(interleaved(calls, 15), axis=1), []
+    for call in calls:
+        tracemalloc.start()
+        call(0)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    with Verdicts() as table:
+        for k, (name, size) in enumerate([("loops", REFERENCE.loops), ("samples", REFERENCE.samples)], 1):
+            bound = 10 * np.log(10 * size) / np.log(size)
+            for what, values in (("Time", seconds), ("Memory", peaks)):
+                ratio = values[k] / values[0]
+                table.add(f"{what} with ten times the {name}", f"{ratio:.1f}", f"{bound:.1f}", ratio <= bound)
+
+
+def vectors():
+    """Cached kernels keep no assembly, so a fresh process compiles them and reads it."""
+    with tempfile.TemporaryDirectory() as cache:
+        code = "from benchmarks.speed import list_vectors; list_vectors()"
+        subprocess.run([sys.executable, "-c", code], env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True)
+
+
+def list_vectors():
+    from gnomp._kernels import frame, identify, likelihood, peaks, vectors
+
+    warm_up()
+    hot = [likelihood.evaluate, likelihood.noise_terms, vectors.steer, vectors.accumulate, vectors.correlate]
+    hot += [vectors.couple, identify.add_lines, frame.score_frame, peaks.rao_map]
+    print("| Kernel | Floats in its widest multiplication |\n|---|---|")
+    for kernel in hot:
+        assembly = "\n".join(kernel.inspect_asm().values())
+        products = "\n".join(re.findall(r"^\s*(?:v?mulps|vfn?madd\d+ps|fmul|fmla)\b.*", assembly, re.MULTILINE))
+        lanes = [count for name, count in {"zmm": 16, "ymm": 8, "xmm": 4, ".4s": 4}.items() if name in products]
+        print(f"| `{kernel.__name__}` | {max(lanes, default=1)} |")
+
+
+PARTS = {part.__name__: part for part in (chains, batch, growth, vectors)}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
+    warm_up()
+    missed = []
+    for key in parser.parse_args().only:
+        try:
+            PARTS[key]()
+        except SystemExit:
+            missed.append(key)
+        print()
+    sys.exit(f"Goals missed in: {', '.join(missed)}" if missed else 0)
