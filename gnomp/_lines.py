@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from gnomp._kernels.compile import Doubles, Floats
 from gnomp._kernels.rows import assess_row
 from gnomp._kernels.state import Fit, Observed, workspace
 
@@ -52,7 +53,7 @@ class LineBatch:
         turns = fit.frequencies[self.rows, self._places]
         angles = 2 * np.pi * (turns - np.floor(turns))
         self.frequencies: NDArray[np.float64] = np.where(angles < 2 * np.pi, angles, 0.0)
-        to_first_sample = observed.unit * np.exp(-1j * (observed.samples // 2) * angles)
+        to_first_sample = observed.unit * np.exp(-1j * np.pi * (observed.samples - 1) * turns)
         self._amplitudes = fit.amplitudes[self.rows, self._places] * to_first_sample[:, None]
         self.amplitudes: NDArray[np.complex128] = self._amplitudes[:, 0]
 
@@ -71,9 +72,7 @@ class LineBatch:
         if count:
             work = workspace(self._observed, count)
             assess_row(self._observed, self._fit, row, work, statistics)
-            factor = np.tril(work.systems[-1, :count, :count])
-            np.fill_diagonal(factor, 1 / factor.diagonal())
-            deviations = np.linalg.norm(np.linalg.inv(factor), axis=0) / self._observed.samples
+            deviations = _frequency_std(self._observed, self._fit, row, work.weight)
         part = slice(self._starts[row], self._starts[row] + count)
         order = self._places[part]
         return Lines(
@@ -83,3 +82,21 @@ class LineBatch:
             statistics[order],
             float(self.noise_vars[row]),
         )
+
+
+def _frequency_std(observed: Observed, fit: Fit, row: int, information: Floats) -> Doubles:
+    """The Cramér-Rao bound of a row's frequencies, from each sample's `information` (snapshot, I then Q)."""
+    count, times = fit.counts[row], np.arange(observed.samples) - (observed.samples - 1) / 2
+    atoms = np.exp(2j * np.pi * np.outer(fit.frequencies[row, :count], times))
+    slopes = np.concatenate([atoms, 1j * atoms, 1j * times * atoms])
+    if observed.sensing.size:
+        slopes = slopes @ observed.sensing.T
+    shared, own = np.zeros((count, count)), slice(2 * count)
+    for amplitudes, weights in zip(fit.amplitudes[row, :count].T, information, strict=True):
+        columns = slopes * np.append(np.ones(2 * count), amplitudes / fit.deviations[row])[:, None]
+        jacobian = np.hstack([columns.real, columns.imag])
+        fisher = (jacobian * weights) @ jacobian.T
+        fisher.flat[:: 3 * count + 1] += 1e-9 * fisher.diagonal() + 1e-12  # finite, if a line is all but lost
+        coupling = fisher[own, -count:]
+        shared += fisher[-count:, -count:] - coupling.T @ np.linalg.solve(fisher[own, own], coupling)
+    return np.sqrt(np.abs(np.linalg.inv(shared).diagonal()))

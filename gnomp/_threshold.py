@@ -1,10 +1,12 @@
 """The detection threshold that holds the false-alarm rate constant."""
 
 import math
+from functools import lru_cache
 
 from scipy.special import chdtri
 
 
+@lru_cache(maxsize=256)
 def rao_threshold(pfa: float, bins: int, snapshots: int = 1) -> float:
     """Level that the largest of `bins` Rao statistics passes with probability `pfa` under noise alone.
 

@@ -16,7 +16,8 @@ from gnomp._frame.rao import RaoMap
 from gnomp._kernels.compile import Doubles, Floats, aligned
 from gnomp._kernels.frame import LINES, NOISE, SCORE, WEIGHT, Block, first_guess, score_frame
 from gnomp._kernels.likelihood import CELL, EXACT, SIGN
-from gnomp._noise import SMALLEST, newton_step
+from gnomp._noise import SMALLEST
+from gnomp._kernels.noise import noise_step
 from gnomp._observe import NO_FLOATS
 
 MAX_LINES = 32  # in the model that is scored
@@ -175,7 +176,7 @@ class FrameFit:
         if self._scale_free or misled:
             terms[[0, 3]], terms[2] = 0, 1e12
         terms[2] += 1e-3 * score.terms[2]  # where one threshold is all that a sample meets, s is nearly free
-        change, rescale = (float(factor) for factor in newton_step(terms, np.zeros(())))
+        change, rescale = (float(factor) for factor in noise_step.py_func(terms, 0.0))
         change = max(change, 0.25, self._lowest / model.deviation)
         b = 1 / change - 1
         step = (flat[SCORE] - b * flat[NOISE] - (rescale - 1) * (1 + b) * flat[LINES]) * inverse

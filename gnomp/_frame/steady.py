@@ -50,7 +50,7 @@ def steady_lines(fit: FrameFit, pfa: float) -> tuple[Doubles, Complex]:
 def centred(fit: Fit, samples: int) -> tuple[Doubles, Complex]:
     """The first row's lines: bins, and amplitudes (snapshot, line) at the time (N - 1) / 2."""
     turns, amplitudes = fit.frequencies[0, : fit.counts[0]], fit.amplitudes[0, : fit.counts[0]].T
-    return turns * samples, amplitudes * np.exp(2j * np.pi * turns * ((samples - 1) / 2 - samples // 2))
+    return turns * samples, amplitudes
 
 
 def _steady_cells(fit: FrameFit) -> tuple[Floats, Floats, float]:

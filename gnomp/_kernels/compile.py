@@ -28,7 +28,7 @@ def inline(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """Code that only other kernels call."""
-    return numba.njit(function, no_cpython_wrapper=True, **_OPTIONS)
+    return numba.njit(function, forceinline=False, no_cpython_wrapper=True, **_OPTIONS)
 
 
 def entry(function: Function) -> Function:

@@ -1,90 +1,140 @@
-"""The normal equations of a Newton step in all lines of a row at once, and their solution.
+"""The Newton equations of a row as they would be if all its samples had one weight.
 
-Each snapshot has its own system, ordered amplitudes first, then the shared frequencies, with the gradient as
-a last row. Eliminating the amplitudes leaves a small system in frequency that the snapshots add up. Frequency
-is counted in radians over the whole signal.
+They then have a closed form, and one real factorisation serves every snapshot. They are exact for unquantized
+samples, and otherwise guide the conjugate gradients of newton.py.
+
+A step changes the model by Σ (dx + j·t·y·dθ)·atom, where θ is the frequency in radians over the whole signal
+and y the amplitude expected after the step. Each snapshot has a row of the K values dx and the K values y·dθ,
+and a last row holds dθ. A gradient is the score's inner products with the same 2K signals.
 """
 
 import math
 
-from gnomp._kernels import vectors
-from gnomp._kernels.compile import Doubles, kernel
-from gnomp._kernels.state import Work
+import numpy as np
 
-_DAMPING = 1e-5  # covers float32's rounding in the sums
+from gnomp._kernels.compile import Doubles, inline, kernel
+from gnomp._kernels.elementary import phasor
+from gnomp._kernels.state import Complex, Work
+from gnomp._kernels.triangles import backward, eliminate, forward
+
+CLOSEST_BINS = 0.25  # closer lines cancel each other with huge amplitudes, to mimic one that fades
+_LONGEST_STEP_BINS = 0.4  # the likelihood is not concave beyond the main lobe
+_CROWDED_DAMPING = 0.1  # over the root of a line's strength
+
+
+@inline
+def _apart(frequencies: Doubles, k: int, m: int) -> float:
+    """From line m to line k the short way round, in cycles per sample."""
+    turns = frequencies[k] - frequencies[m]
+    return turns - np.rint(turns)
 
 
 @kernel
-def write_gradient(work: Work, lines: int, s: int, look_ahead: bool) -> None:
-    """The slopes and the last row of snapshot s, from its score.
-
-    A slope belongs to the amplitude after the step, which a warm start may be far from: `look_ahead` guesses it.
-    """
-    gradient, score = work.systems[s, 3 * lines], work.score[s]
+def _write_overlaps(frequencies: Doubles, samples: int, strengths: Doubles, system: Doubles) -> None:
+    """Inner products of the atoms and their slopes: Dirichlet's D = sin(δ/2) / (N·sin(δ/2N)), D' and -D''."""
+    lines, spread = frequencies.size, 1 - 1 / samples**2
     for k in range(lines):
-        amplitude, pull = work.amplitudes[0, k, s], vectors.correlate(work.atoms[k], score)
-        if look_ahead:
-            xx, _, yy = vectors.curvature(work.atoms[k], work.weight[s])
-            amplitude += pull * (2 / (xx + yy + 1e-6))
-        vectors.multiply(1j * amplitude, work.ramps[k], work.slopes[k])
-        gradient[2 * k], gradient[2 * k + 1] = pull.real, pull.imag
-        gradient[2 * lines + k] = vectors.dot(work.slopes[k], score)
-    gradient[3 * lines] = 0
-
-
-@kernel
-def write_curvature(work: Work, lines: int, s: int) -> None:
-    """Jᵀ·diag(weight)·J of snapshot s, with the slopes that `write_gradient` left."""
-    system = work.systems[s]
+        system[k, k], system[lines + k, k], strengths[1, k] = 1, 0, 0
+        for m in range(k):
+            turns = _apart(frequencies, k, m)
+            wraps = np.int64(np.rint(frequencies[k] - frequencies[m]))
+            if abs(turns) * samples < CLOSEST_BINS + 2 * _LONGEST_STEP_BINS:
+                strengths[1, k] = strengths[1, m] = 1
+                turns = math.copysign(max(abs(turns), 0.02 / samples), turns)
+            cosine, sine = phasor(np.int64((turns * samples + wraps * (samples - 1)) * 2.0**31))
+            slow_cosine, slow_sine = phasor(np.int64(turns * 2.0**31))
+            inverse = 1 / (samples * slow_sine)
+            overlap = sine * inverse
+            slope = 0.5 * (cosine - overlap * slow_cosine) * inverse
+            system[k, m], system[lines + k, m], system[lines + m, k] = overlap, slope, -slope
+            system[lines + k, lines + m] = 0.25 * spread * overlap + slope * slow_cosine * inverse
     for k in range(lines):
-        for m in range(k + 1):
-            vectors.couple(work.atoms, work.slopes, work.weight[s], k, m, lines, system)
-    for i in range(3 * lines):
-        system[i, i] += _DAMPING * system[i, i] + 1e-9
+        # Neighbours can stand in for each other, and what curvature that leaves is no larger than the
+        # terms in the residual that Gauss-Newton leaves out. Those grow as the root of the strength.
+        if strengths[1, k]:
+            strengths[1, k] = _CROWDED_DAMPING / math.sqrt(strengths[0, k] + 1e-9)
+        system[lines + k, lines + k] = spread / 12 + strengths[1, k]
+
+
+@inline
+def factorise(work: Work, lines: int, samples: int, gradient: Complex) -> None:
+    """Eliminate the amplitudes, and factorise the system in frequency that is left."""
+    ahead, overlaps, shared = work.amplitudes[2], work.systems[0], work.systems[1]
+    for k in range(lines):
+        work.strengths[0, k] = 0
+        for s in range(work.information.size):
+            # A slope belongs to the amplitude after the step, which a warm start may be far from.
+            y = ahead[k, s] = work.amplitudes[0, k, s] + gradient[s, k] * (1 / work.information[s])
+            work.strengths[0, k] += work.information[s] * (y.real**2 + y.imag**2)
+    _write_overlaps(work.frequencies[0][:lines], samples, work.strengths, overlaps)
+    eliminate(overlaps, 2 * lines, lines)
+    _write_shared(ahead, work.information, lines, overlaps, shared)
+    eliminate(shared, lines, lines)
 
 
 @kernel
-def _eliminate(system: Doubles, size: int, pivots: int, first: int) -> None:
-    """Cholesky factorisation of the first `pivots` columns; the rest becomes their Schur complement.
+def _write_shared(ahead: Complex, information: Doubles, lines: int, overlaps: Doubles, shared: Doubles) -> None:
+    for s in range(information.size):
+        for k in range(lines):
+            y = ahead[k, s] * information[s]
+            for m in range(k + 1):
+                alike = y.real * ahead[m, s].real + y.imag * ahead[m, s].imag
+                shared[k, m] = alike * overlaps[lines + k, lines + m] + (shared[k, m] if s else 1e-9 * (k == m))
 
-    Rows before `first` are taken as done. The diagonal keeps the factor's reciprocals.
-    """
-    for j in range(size + 1):
-        column = system[j]
-        for i in range(max(j, first), size + 1):
-            row = system[i]
-            value = row[j]
-            for p in range(min(j, pivots)):
-                value -= row[p] * column[p]
-            if j >= pivots:
-                row[j] = value
-            elif i == j:
-                row[j] = 1 / math.sqrt(max(value, _DAMPING * row[j], 1e-12))
-            else:
-                row[j] = value * column[j]
+
+@inline
+def solve(work: Work, lines: int, samples: int, gradient: Complex, step: Complex, restrained: bool) -> bool:
+    """Write the step for a gradient. With `restrained` its frequencies are kept in bounds; says if that bit."""
+    ahead, overlaps, shared, shifts = work.amplitudes[2], work.systems[0], work.systems[1], step[-1]
+    whitened = work.steps[4, 0]
+    for k in range(2 * lines):
+        shifts[k] = 0
+    for s in range(work.information.size):
+        for k in range(2 * lines):
+            step[s, k] = gradient[s, k] * (1 / work.information[s])
+        forward(overlaps, 2 * lines, lines, step[s])
+        for k in range(lines):
+            shifts[k] += (ahead[k, s].conjugate() * step[s, lines + k]).real * work.information[s]
+    forward(shared, lines, lines, shifts)
+    for k in range(lines):
+        whitened[k] = shifts[k]
+    backward(shared, lines, lines, shifts)
+    bit = restrained and restrain(work.frequencies[0], work.strengths[1], shifts[:lines], samples)
+    if bit:
+        _shorten(shared, whitened, shifts[:lines])
+    for s in range(work.information.size):
+        for k in range(lines):
+            step[s, lines + k] = ahead[k, s] * shifts[k].real
+        backward(overlaps, 2 * lines, lines, step[s])
+    return bit
 
 
 @kernel
-def reduce(work: Work, lines: int, gradient_only: bool) -> None:
-    """Eliminate the amplitudes, and factorise what is left as the last of the systems.
-
-    With `gradient_only`, a new gradient goes through the factors that are there.
-    """
-    shared, first = work.systems[-1], lines * gradient_only
-    for s in range(work.steps.shape[0]):
-        system = work.systems[s]
-        _eliminate(system, 3 * lines, 2 * lines, 3 * first)
-        for i in range(first, lines + 1):
-            for j in range(i + 1):
-                shared[i, j] = system[2 * lines + i, 2 * lines + j] + (shared[i, j] if s else 0.0)
-    _eliminate(shared, lines, lines, first)
+def restrain(frequencies: Doubles, crowded: Doubles, shifts: Complex, samples: int) -> bool:
+    """Shorten frequency steps that are too long, or that bring two lines too close. Says whether any was."""
+    longest, changed = 2 * math.pi * _LONGEST_STEP_BINS, False
+    for k in range(shifts.size):
+        changed |= abs(shifts[k].real) > longest
+        shifts[k] = min(max(shifts[k].real, -longest), longest)
+    for k in range(shifts.size):
+        for m in range(k if crowded[k] else 0):
+            apart = 2 * math.pi * samples * _apart(frequencies, k, m)
+            side, one, other = math.copysign(1.0, apart), shifts[k].real, shifts[m].real
+            excess = side * (other - one) - max(abs(apart) - 2 * math.pi * CLOSEST_BINS, 0.0)
+            if excess > 0:
+                share, changed = (abs(one) + 1e-12) / (abs(one) + abs(other) + 2e-12), True
+                shifts[k], shifts[m] = one + side * excess * share, other - side * excess * (1 - share)
+    return changed
 
 
 @kernel
-def substitute(system: Doubles, size: int, pivots: int, step: Doubles) -> None:
-    """Solve for step[:pivots], given the rest of the step."""
-    for j in range(pivots - 1, -1, -1):
-        value = system[size, j]
-        for i in range(j + 1, size):
-            value -= system[i, j] * step[i]
-        step[j] = value * system[j, j]
+def _shorten(factor: Doubles, whitened: Complex, shifts: Complex) -> None:
+    """Take a restrained step no further than the peak along its direction."""
+    slope = bend = 0.0
+    for j in range(shifts.size):
+        value = shifts[j].real / factor[j, j]
+        for i in range(j + 1, shifts.size):
+            value += factor[i, j] * shifts[i].real
+        slope, bend = slope + value * whitened[j].real, bend + value * value
+    for j in range(shifts.size):
+        shifts[j] *= min(max(slope / (bend + 1e-30), 0.0), 1.0)

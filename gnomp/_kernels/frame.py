@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gnomp._kernels.compile import Doubles, Floats, entry, f32, inline, kernel
-from gnomp._kernels.likelihood import CELL, EXACT, SIGN, UNBOUNDED, moments, weight_of, widened
-from gnomp._kernels.vectors import dot, read_cells
+from gnomp._kernels.likelihood import CELL, EXACT, NARROWEST, SIGN, UNBOUNDED, moments, read_cells, weight_of, widened
+from gnomp._kernels.vectors import dot
 
 # Rows of the sums over loops: the score, the weight, and the weight's coupling to the noise and the lines.
 SCORE, WEIGHT, NOISE, LINES = range(4)
@@ -36,7 +36,7 @@ def _read(block: Block, loop: int, channel: int, lower: Floats, upper: Floats) -
         for i in range(lower.size):
             lower[i] = upper[i] = values[i]
     else:
-        read_cells(block.codes[loop, channel], block.edges, lower, upper)
+        read_cells(block.codes[loop, channel], block.edges, 1.0, 0.0, lower, upper)
     if block.offset.size:
         offset = block.offset[loop, channel]
         for i in range(lower.size):
@@ -89,7 +89,7 @@ def _score_signal(
         model = steady[i] + moving[i]
         low, high = (lower[i] - model) * scale, (upper[i] - model) * scale
         if kind == CELL:
-            low, high = widened(low, high)
+            low, high = widened(low, high, NARROWEST)
         log_p, phi, first, second, third = moments(kind, low, high)
         weight = weight_of(kind, phi, first)
         lower[i], upper[i] = phi, weight

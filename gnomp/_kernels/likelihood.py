@@ -5,7 +5,10 @@ It is computed, not looked up: vector gathers are slow on x86 and absent on ARM,
 follow the variance, the offset or the quantizer.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from gnomp._kernels.compile import Floats, f32, inline, kernel
 from gnomp._kernels.elementary import bell, log, mills
@@ -69,9 +72,32 @@ def weight_of(kind: int, score: float, first: float) -> float:
 
 
 @inline
-def widened(lower: float, upper: float) -> tuple[float, float]:
-    extra = f32(0.5) * max(f32(NARROWEST) - (upper - lower), f32(0.0))
+def widened(lower: float, upper: float, narrowest: float) -> tuple[float, float]:
+    extra = f32(0.5) * max(f32(narrowest) - (upper - lower), f32(0.0))
     return lower - extra, upper + extra
+
+
+@kernel
+def read_cells(
+    codes: NDArray[Any], edges: Floats, scale: float, narrowest: float, lower: Floats, upper: Floats
+) -> None:
+    """The edges of each code's cell, times `scale`. Those of a uniform quantizer are computed, not gathered."""
+    top, factor = edges.size - 2, f32(scale)
+    step = (edges[top] - edges[1]) / f32(max(top - 1, 1))
+    uniform = True
+    for k in range(2, top):
+        uniform &= abs(edges[k] - edges[1] - f32(k - 1) * step) < f32(1e-4) * step
+    if uniform:
+        step, least, most, last = step * factor, edges[0] * factor, edges[top + 1] * factor, f32(top)
+        low, high = widened(edges[1] * factor - step, edges[1] * factor, narrowest if top > 1 else 0.0)
+        for i in range(codes.size):
+            code = f32(codes[i])
+            lower[i] = low + code * step if code > 0 else least
+            upper[i] = high + code * step if code < last else most
+    else:
+        for i in range(codes.size):
+            cell = np.uint32(codes[i])
+            lower[i], upper[i] = widened(edges[cell] * factor, edges[cell + 1] * factor, narrowest)
 
 
 @inline
@@ -135,7 +161,7 @@ def tabulate_information(edges: Floats, scale: float, table: Floats) -> int:
         stop = int(min((upper + TABLE_MARGIN) * NODES_PER_DEVIATION + 1, nodes))
         share = min((upper - lower) / NARROWEST, 1.0)  # widened cells overlap
         low, high = widened(
-            f32(lower - start / NODES_PER_DEVIATION), f32(upper - start / NODES_PER_DEVIATION)
+            f32(lower - start / NODES_PER_DEVIATION), f32(upper - start / NODES_PER_DEVIATION), NARROWEST
         )
         part = table[start:stop]
         for node in range(part.size):

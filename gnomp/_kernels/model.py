@@ -1,47 +1,43 @@
 """One row in the workspace: load it, build its model, and weigh each line against the data."""
 
 from gnomp._kernels import vectors
-from gnomp._kernels.compile import Floats, kernel
+from gnomp._kernels.compile import Floats, inline
 from gnomp._kernels.likelihood import (
     CELL,
+    NARROWEST,
     evaluate,
     look_up_information,
+    read_cells,
     tabulate_information,
     widened,
 )
-from gnomp._kernels.state import Fit, Observed, Work
+from gnomp._kernels.state import Complex, Fit, Observed, Work
 
 
-@kernel
+@inline
 def load(observed: Observed, fit: Fit, row: int, origin: int, work: Work) -> None:
     """The data of `row`, with the lines of `origin`."""
     scale = 1 / fit.deviations[row]
     for s in range(observed.kinds.size):
-        lower, upper, offset = work.lower[s], work.upper[s], work.offset[s]
+        lower, upper = work.lower[s], work.upper[s]
         if observed.cells[s]:
-            lows, highs = work.spare[0][: lower.size], work.spare[1][: lower.size]
-            vectors.read_cells(
-                observed.codes[row, s], observed.edges[s][: observed.cells[s] + 1], lows, highs
-            )
+            vectors.split(observed.codes[row, s], 1.0, work.model[s])
+            edges = observed.edges[s][: observed.cells[s] + 1]
+            read_cells(work.model[s], edges, scale, NARROWEST, lower, upper)
         else:
-            lows, highs = observed.lower[row, s], observed.upper[row, s]
-        vectors.split(lows, scale, lower)
-        vectors.split(highs, scale, upper)
-        if observed.kinds[s] == CELL:
-            for i in range(lower.size):
-                lower[i], upper[i] = widened(lower[i], upper[i])
+            vectors.split(observed.lower[row, s], scale, lower)
+            vectors.split(observed.upper[row, s], scale, upper)
+            for i in range(lower.size if observed.kinds[s] == CELL else 0):
+                lower[i], upper[i] = widened(lower[i], upper[i], NARROWEST)
         if observed.offset.size:
-            vectors.split(observed.offset[row, s], scale, offset)
-        else:
-            for i in range(offset.size):
-                offset[i] = 0
+            vectors.split(observed.offset[row, s], scale, work.offset[s])
     for k in range(fit.counts[origin]):
         work.frequencies[0, k] = fit.frequencies[origin, k]
         for s in range(observed.kinds.size):
             work.amplitudes[0, k, s] = fit.amplitudes[origin, k, s] * scale
 
 
-@kernel
+@inline
 def store(work: Work, lines: int, fit: Fit, row: int) -> None:
     fit.counts[row] = lines
     for k in range(lines):
@@ -50,31 +46,35 @@ def store(work: Work, lines: int, fit: Fit, row: int) -> None:
             fit.amplitudes[row, k, s] = work.amplitudes[0, k, s] * fit.deviations[row]
 
 
-@kernel
+@inline
+def add_up(observed: Observed, work: Work, levels: Complex, slopes: Complex, origin: Floats, target: Floats) -> None:
+    """target = origin + sensing·Σ (level + j·slope·t)·atom. Without `slopes` they are zero."""
+    sums = work.spare[0][: 2 * observed.samples] if observed.sensing.size else target
+    vectors.copy(work.spare[4][: sums.size] if observed.sensing.size else origin, sums)
+    for k in range(levels.size):
+        vectors.accumulate(levels[k], slopes[k] if slopes.size else 0j, work.atoms[k], work.times, sums)
+    if observed.sensing.size:
+        vectors.sense(observed.sensing, sums, target)
+        for i in range(target.size):
+            target[i] += origin[i]
+
+
+@inline
 def build(observed: Observed, work: Work, lines: int) -> float:
     """Atoms, model, score and weight for the present lines. Returns the log-likelihood."""
-    work.tabulated[0, 2] += 1
     for k in range(lines):
-        if observed.sensing.size:
-            atom, ramp = work.spare[0][: 2 * observed.samples], work.spare[1][: 2 * observed.samples]
-            vectors.steer(work.frequencies[0, k], atom, ramp)
-            vectors.sense(observed.sensing, atom, work.atoms[k])
-            vectors.sense(observed.sensing, ramp, work.ramps[k])
-        else:
-            vectors.steer(work.frequencies[0, k], work.atoms[k], work.ramps[k])
+        vectors.steer(work.frequencies[0, k], work.atoms[k])
     total = 0.0
     for s in range(observed.kinds.size):
         model = work.model[s]
-        vectors.copy(work.offset[s], model)
-        for k in range(lines):
-            vectors.accumulate(work.amplitudes[0, k, s], work.atoms[k], model)
+        add_up(observed, work, work.amplitudes[0, :lines, s], work.spins[:0], work.offset[s], model)
         total += evaluate(
             observed.kinds[s], work.lower[s], work.upper[s], model, work.score[s], work.weight[s]
         )
     return total
 
 
-@kernel
+@inline
 def expect(observed: Observed, work: Work, s: int, scale: float, model: Floats, weight: Floats) -> None:
     """Replace the observed weight by the information h, its mean. Without a quantizer it is kept."""
     if observed.cells[s]:
@@ -85,22 +85,28 @@ def expect(observed: Observed, work: Work, s: int, scale: float, model: Floats, 
         look_up_information(work.tables[s][: int(work.tabulated[s, 1])], edges[1] * scale, model, weight)
 
 
-@kernel
+@inline
 def weigh(observed: Observed, work: Work, k: int, scale: float) -> tuple[float, float]:
     """The Rao statistic of line k given the others, and the log-likelihood without it.
 
     T = gᵀ·I⁻¹·g for the gradient g and information I of its amplitude, summed over snapshots.
+    The model without the line is left in `change`.
     """
     width = work.model.shape[1]
-    model, score, weight = work.spare[0][:width], work.spare[1][:width], work.spare[2][:width]
+    atom, score, weight = work.spare[0][: 2 * observed.samples], work.spare[1][:width], work.spare[2][:width]
+    vectors.steer(work.frequencies[0, k], atom)
+    if observed.sensing.size:
+        vectors.sense(observed.sensing, atom, work.spare[3][:width])
+        atom = work.spare[3][:width]
     statistic = without = 0.0
     for s in range(observed.kinds.size):
+        model = work.change[s]
         vectors.copy(work.model[s], model)
-        vectors.accumulate(-work.amplitudes[0, k, s], work.atoms[k], model)
+        vectors.accumulate(-work.amplitudes[0, k, s], 0j, atom, work.times, model)
         without += evaluate(observed.kinds[s], work.lower[s], work.upper[s], model, score, weight)
         expect(observed, work, s, scale, model, weight)
-        g = vectors.correlate(work.atoms[k], score)
-        xx, xy, yy = vectors.curvature(work.atoms[k], weight)
+        g, _ = vectors.correlate(atom, work.times, score)
+        xx, xy, yy = vectors.curvature(atom, weight)
         ridge = 1e-5 * (xx + yy) + 1e-12  # one direction can be without information
         xx, yy = xx + ridge, yy + ridge
         statistic += (yy * g.real**2 - 2 * xy * g.real * g.imag + xx * g.imag**2) / (xx * yy - xy * xy)

@@ -1,132 +1,188 @@
-"""Newton refinement of all lines of a row at once, in frequency and amplitude."""
+"""Newton refinement of all lines of a row at once, in frequency and amplitude.
+
+A step is found by conjugate gradients, of which one or two mostly do. They move the model and the score along
+to first order, so a step that is short enough needs no second look at the likelihood.
+"""
 
 import math
 
-import numpy as np
+from gnomp._kernels import vectors
+from gnomp._kernels.compile import inline, kernel
+from gnomp._kernels.equations import factorise, restrain, solve
+from gnomp._kernels.likelihood import EXACT
+from gnomp._kernels.model import add_up, build
+from gnomp._kernels.state import Complex, Observed, Work
 
-from gnomp._kernels.compile import Doubles, inline, kernel
-from gnomp._kernels.equations import reduce, substitute, write_curvature, write_gradient
-from gnomp._kernels.model import build
-from gnomp._kernels.state import Observed, Work
-
-CLOSEST_BINS = 0.25  # closer lines cancel each other with huge amplitudes, to mimic one that fades
-_LONGEST_STEP_BINS = 0.4  # the likelihood is not concave beyond the main lobe
-_CROWDED_DAMPING = 0.1  # times the root of a line's strength
-_SMALL_GAIN = 0.4  # nats a line, where its error through noise is worth 1.5: the likelihood is a parabola there
-_MAX_STEPS = 30
+GRADIENT, GUIDE, DIRECTION, STEP, TRIAL = range(5)  # of `work.steps`
+_MAX_BUILDS = 40
 _MAX_HALVINGS = 4
+_MAX_DIRECTIONS = 12
+_BEND = 0.5  # the share of a step's gain that is missed, over its mean square in deviations
 
 
 @inline
-def _apart(frequencies: Doubles, k: int, m: int, samples: int) -> float:
-    """From line m to line k the short way round, in bins."""
-    turns = frequencies[k] - frequencies[m]
-    return (turns - np.rint(turns)) * samples
+def _measure_weights(observed: Observed, work: Work) -> tuple[float, float, float]:
+    """Write each snapshot's information. Returns the weights' variance over their squared mean, and the
+    curvature in the lines' common scale, as even weights would give it and as it is: they fall where lines peak.
+    """
+    unevenness = even = true = 0.0
+    for s in range(observed.kinds.size):
+        plain, weighted, mass, squares = vectors.weighted_power(work.model[s], work.offset[s], work.weight[s])
+        width, mass = work.model.shape[1], mass + 1e-9
+        work.information[s] = mass / 2 * work.gain
+        unevenness = max(unevenness, squares * width / mass**2 - 1)
+        even, true = even + plain * mass / width, true + weighted
+    return unevenness, even + 1e-9, min(true + 1e-3 * even, even) + 1e-9
 
 
-@kernel
-def _restrain(frequencies: Doubles, step: Doubles, samples: int) -> None:
-    """Shorten frequency steps that are too long, or that bring two lines too close."""
-    longest = 2 * math.pi * _LONGEST_STEP_BINS
-    for k in range(step.size):
-        step[k] = min(max(step[k], -longest), longest)
-    for k in range(step.size):
-        for m in range(k):
-            apart = 2 * math.pi * _apart(frequencies, k, m, samples)
-            side = math.copysign(1.0, apart)
-            excess = side * (step[m] - step[k]) - max(abs(apart) - 2 * math.pi * CLOSEST_BINS, 0.0)
-            if excess > 0:
-                share = (abs(step[k]) + 1e-12) / (abs(step[k]) + abs(step[m]) + 2e-12)
-                step[k] += side * excess * share
-                step[m] -= side * excess * (1 - share)
-
-
-@kernel
-def _best_length(factor: Doubles, step: Doubles) -> float:
-    """Shorten a restrained step to the peak along its direction. Returns the gain that it promises."""
-    slope = bend = 0.0
-    for j in range(step.size):
-        value = step[j] / factor[j, j]
-        for i in range(j + 1, step.size):
-            value += factor[i, j] * step[i]
-        slope, bend = slope + value * factor[step.size, j], bend + value * value
-    length = min(max(slope / (bend + 1e-30), 0.0), 1.0)
-    for j in range(step.size):
-        step[j] *= length
-    return length * (slope - 0.5 * length * bend)
-
-
-@kernel
-def _write_strengths(work: Work, lines: int, samples: int) -> None:
-    """Each line's Wald statistic, and the damping of those that have a close neighbour."""
-    for k in range(lines):
-        strength, crowded, i = 0.0, False, 2 * k
-        for s in range(work.steps.shape[0]):
-            x, system = work.amplitudes[0, k, s], work.systems[s]
-            strength += (x.real**2 + x.imag**2) * min(system[i, i], system[i + 1, i + 1])
-        for m in range(lines):
-            crowded |= m != k and abs(_apart(work.frequencies[0], k, m, samples)) < 1
-        # Neighbours can stand in for each other, and what curvature that leaves is no larger than the
-        # terms in the residual that Gauss-Newton leaves out. Those grow as the root of the strength.
-        work.systems[0, 2 * lines + k, 2 * lines + k] += crowded * _CROWDED_DAMPING * math.sqrt(strength)
-        work.strengths[k] = strength
-
-
-@kernel
-def _plan(work: Work, lines: int, samples: int, afresh: bool) -> float:
-    """Write a step from the present lines, with a new curvature if `afresh`. Returns the gain that it promises."""
-    snapshots = work.steps.shape[0]
-    work.tabulated[0, 3] += afresh
-    for s in range(snapshots):
-        write_gradient(work, lines, s, afresh)
-        if afresh:
-            write_curvature(work, lines, s)
-    if afresh:
-        _write_strengths(work, lines, samples)
-    reduce(work, lines, not afresh)
-    shifts = work.steps[0][2 * lines : 3 * lines]
-    substitute(work.systems[-1], lines, lines, shifts)
-    _restrain(work.frequencies[0], shifts, samples)
-    promised = _best_length(work.systems[-1], shifts)
-    for s in range(snapshots):
-        promised -= 0.5 * work.systems[s, 3 * lines, 3 * lines]
+@inline
+def _write_gradient(observed: Observed, work: Work, lines: int) -> None:
+    for s in range(observed.kinds.size):
+        score, gradient = work.score[s], work.steps[GRADIENT, s]
+        if observed.sensing.size:
+            score = work.spare[0][: 2 * observed.samples]
+            vectors.sense(work.adjoint, work.score[s], score)
         for k in range(lines):
-            work.steps[s, 2 * lines + k] = shifts[k]
-            work.frequencies[1, k], work.amplitudes[1, k, s] = work.frequencies[0, k], work.amplitudes[0, k, s]
-        substitute(work.systems[s], 3 * lines, 2 * lines, work.steps[s])
-    return promised
+            gradient[k], gradient[lines + k] = vectors.correlate(work.atoms[k], work.times, score)
+            gradient[lines + k] -= work.information[s] * work.strengths[1, k] * work.steps[STEP, s, lines + k]
+
+
+@inline
+def _write_change(observed: Observed, work: Work, lines: int) -> tuple[float, float]:
+    """What the direction does to the model. Returns the curvature along it, and the change's mean square."""
+    bend = size = 0.0
+    zero = work.spare[4][: work.model.shape[1]]
+    for s in range(observed.kinds.size):
+        direction, change = work.steps[DIRECTION, s], work.change[s]
+        add_up(observed, work, direction[:lines], direction[lines : 2 * lines], zero, change)
+        for k in range(lines):
+            slope = direction[lines + k]
+            bend += work.information[s] * work.strengths[1, k] * (slope.real**2 + slope.imag**2)
+        plain, weighted, _, _ = vectors.weighted_power(change, zero, work.weight[s])
+        bend += weighted
+        size = size if observed.kinds[s] == EXACT else max(size, plain / change.size)
+    return bend, size
 
 
 @kernel
-def move(work: Work, lines: int, samples: int, length: float) -> None:
+def _inner(gradient: Complex, step: Complex, size: int) -> float:
+    total = 0.0
+    for s in range(len(step) - 1):
+        for k in range(size):
+            total += gradient[s, k].real * step[s, k].real + gradient[s, k].imag * step[s, k].imag
+    return total
+
+
+@kernel
+def _combine(one: Complex, factor: float, other: Complex, size: int, result: Complex) -> None:
+    for s in range(len(result)):
+        for k in range(size):
+            result[s, k] = one[s, k] + factor * other[s, k]
+
+
+@kernel
+def _stretch(amplitudes: Complex, step: Complex, lines: int, saturation: float) -> None:
+    """Lengthen the part of a step that makes all lines grow, since the curvature falls as they do.
+
+    For the signs of strong lines, ln p ≈ -A/scale - B·scale, and a Newton step of g should be (1 - 2g)^-½ - 1.
+    """
+    growth, power = 0.0, 1e-9
+    for s in range(len(step) - 1):
+        for k in range(lines):
+            x = amplitudes[k, s]
+            growth, power = growth + (x.conjugate() * step[s, k]).real, power + (x.conjugate() * x).real
+    g = min(max(growth / power, 0.0), 0.4)
+    extra = saturation * ((1 / math.sqrt(1 - 2 * g)) / (1 + g) - 1)
+    for s in range(len(step) - 1):
+        for k in range(lines):
+            step[s, k] += extra * (amplitudes[k, s] + step[s, k])
+
+
+@inline
+def _plan(observed: Observed, work: Work, lines: int, tolerance: float) -> tuple[float, float]:
+    """Write a Newton step. Returns the gain that it promises, and about how much would be left after it."""
+    gradient, guide, direction, step = work.steps[GRADIENT], work.steps[GUIDE], work.steps[DIRECTION], work.steps[STEP]
+    snapshots, samples, trial = observed.kinds.size, observed.samples, work.steps[TRIAL]
+    unevenness, even, true = _measure_weights(observed, work)
+    doubt = 1.0 if observed.sensing.size else unevenness  # how much of a direction's gain the next may add
+    for k in range(2 * lines):
+        work.strengths[1, k >> 1] = 0
+        for s in range(snapshots + 1):
+            step[s, k] = direction[s, k] = 0
+    promised = size = last = left = 0.0
+    for turn in range(_MAX_DIRECTIONS):
+        _write_gradient(observed, work, lines)
+        if not turn:
+            factorise(work, lines, samples, gradient)
+        held = solve(work, lines, samples, gradient, guide, turn == 0)
+        pull = 0.0
+        for s in range(snapshots):
+            for k in range(lines):
+                pull += (gradient[s, k].conjugate() * work.amplitudes[0, k, s]).real * (1 / true - 1 / even)
+        for s in range(snapshots):
+            for k in range(lines):
+                guide[s, k] += pull * work.amplitudes[0, k, s]
+        slope = _inner(gradient, guide, 2 * lines)
+        left = slope / 2
+        if slope < 1e-9 or (turn and left < tolerance / 2):
+            break
+        _combine(guide, slope / last if turn else 0.0, direction, 2 * lines, direction)
+        bend, square = _write_change(observed, work, lines)
+        length, last = slope / (bend + 1e-3 * slope), slope
+        _combine(step, length, direction, lines, trial)
+        if held or restrain(work.frequencies[0], work.strengths[1], trial[-1][:lines], samples):
+            if turn:
+                break
+            length, held = min(length, 1.0), True
+        _combine(step, length, direction, 2 * lines, step)
+        for s in range(snapshots):
+            vectors.advance(length, work.change[s], work.weight[s], work.model[s], work.score[s])
+        gain = length * (slope - 0.5 * length * bend)
+        promised, size, left = promised + gain, size + length**2 * square, gain * min(doubt, 1.0)
+        if held or left < max(tolerance / 2, promised * min(_BEND * size, 0.3)):
+            break
+    missed = promised * _BEND * size
+    for k in range(lines):
+        missed += 0.5 * work.strengths[0, k] * (step[-1, k].real ** 2 / 12) ** 2
+    left += min(missed, promised)
+    if left >= tolerance:
+        _stretch(work.amplitudes[0], step, lines, 1 - true / even)
+    return promised, left
+
+
+@inline
+def _move(work: Work, lines: int, samples: int, length: float) -> None:
     """Go this share of the planned step."""
     for k in range(lines):
-        shift = work.steps[0, 2 * lines + k] / (2 * math.pi * samples)
+        shift = work.steps[STEP, -1, k].real / (2 * math.pi * samples)
         work.frequencies[0, k] = work.frequencies[1, k] + length * shift
-        for s in range(work.steps.shape[0]):
-            change = complex(length * work.steps[s, 2 * k], length * work.steps[s, 2 * k + 1])
-            work.amplitudes[0, k, s] = work.amplitudes[1, k, s] + change
+        for s in range(work.information.size):
+            work.amplitudes[0, k, s] = work.amplitudes[1, k, s] + length * work.steps[STEP, s, k]
 
 
-@kernel
-def refine(observed: Observed, work: Work, lines: int) -> tuple[float, float]:
-    """Climb the likelihood, keeping no step that lowers it, until only a small step is left.
+@inline
+def refine(observed: Observed, work: Work, lines: int, tolerance: float) -> float:
+    """Climb until less than `tolerance` nats are left, keeping no step that is seen to lower the likelihood.
 
-    That last one is planned, and needs no check. Returns the log-likelihood, and the length to `move` by.
+    Returns the log-likelihood.
     """
-    now, samples = build(observed, work, lines), observed.samples
-    small = _SMALL_GAIN * lines
-    for _ in range(_MAX_STEPS if lines else 0):
-        if _plan(work, lines, samples, np.bool_(True)) < small:
-            return now, 1.0
-        gain = 0.0
-        for halvings in range(_MAX_HALVINGS + 1):
-            move(work, lines, samples, 0.5**halvings if halvings < _MAX_HALVINGS else 0.0)
-            gain = build(observed, work, lines) - now
-            if gain > 0:
-                break
-        now += gain
-        left = _plan(work, lines, samples, np.bool_(False))
-        if left < small or gain < 0.2 * small:
-            return now, 1.0 if left < small and not halvings else 0.0
-    return now, 0.0
+    now, halvings = -1e30, 0
+    for remaining in range(_MAX_BUILDS, -1, -1):
+        reached = build(observed, work, lines)
+        gain = reached - now
+        if gain <= 0 and halvings < _MAX_HALVINGS and remaining:
+            halvings += 1
+            _move(work, lines, observed.samples, 0.5**halvings if halvings < _MAX_HALVINGS else 0.0)
+            continue
+        now, halvings = reached, 0
+        if not lines or not remaining or gain < tolerance:
+            break
+        promised, left = _plan(observed, work, lines, tolerance)
+        for k in range(lines):
+            work.frequencies[1, k] = work.frequencies[0, k]
+            for s in range(work.information.size):
+                work.amplitudes[1, k, s] = work.amplitudes[0, k, s]
+        _move(work, lines, observed.samples, 1.0)
+        if left < tolerance:
+            return now + promised
+    return now

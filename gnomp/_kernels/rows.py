@@ -1,47 +1,79 @@
 """Refine, prune and assess the lines of many rows."""
 
-import numpy as np
+import math
+from typing import NamedTuple
 
 from gnomp._kernels import vectors
-from gnomp._kernels.compile import Doubles, Floats, Integers, entry, kernel
-from gnomp._kernels.equations import reduce, write_curvature, write_gradient
+from gnomp._kernels.compile import Doubles, Floats, Integers, entry, inline
 from gnomp._kernels.likelihood import noise_terms
 from gnomp._kernels.model import build, expect, load, store, weigh
-from gnomp._kernels.newton import move, refine
+from gnomp._kernels.newton import refine
 from gnomp._kernels.state import Fit, Observed, Work
 
-_BEYOND_DOUBT = 2.0  # a line whose Wald statistic is this many thresholds is kept without its Rao test
+_SPIN_MEMORY = 0.8  # of a line's past turns, from one row to the next
 
 
-@kernel
-def _remove(work: Work, k: int, lines: int) -> None:
-    """Take line k out of the model; the last line takes its place."""
-    for s in range(work.model.shape[0]):
-        vectors.accumulate(-work.amplitudes[0, k, s], work.atoms[k], work.model[s])
-        work.amplitudes[0, k, s] = work.amplitudes[0, lines - 1, s]
-    work.frequencies[0, k] = work.frequencies[0, lines - 1]
-    work.strengths[k] = work.strengths[lines - 1]
-    vectors.copy(work.atoms[lines - 1], work.atoms[k])
+class Care(NamedTuple):
+    """How lines are refined and tested."""
+
+    tolerance: float  # nats a line that may be left to gain. Noise puts a line 1.5 from the truth
+    threshold: float  # that a line must pass to stay
+    by_ratio: bool  # with its likelihood ratio, instead of its Rao statistic
+    beyond_doubt: float  # a line with a higher Wald statistic stays untested
 
 
-@kernel
-def _prune(
-    observed: Observed, work: Work, lines: int, scale: float, now: float, threshold: float, by_ratio: bool
-) -> int:
+@inline
+def _prune(observed: Observed, work: Work, lines: int, scale: float, now: float, care: Care) -> int:
     """Drop each line that fails its test given the others, weakest first. Returns how many remain."""
-    doubt = _BEYOND_DOUBT * threshold
+    strengths = work.strengths[0]
+    for k in range(lines):
+        strengths[k] = 0
+        for s in range(observed.kinds.size):
+            x = work.amplitudes[0, k, s]
+            strengths[k] += work.information[s] * (x.real**2 + x.imag**2)
     while lines:
         k = 0
         for m in range(lines):
-            k = m if work.strengths[m] < work.strengths[k] else k
-        if not work.strengths[k] < doubt:
+            k = m if strengths[m] < strengths[k] else k
+        if not strengths[k] < care.beyond_doubt:
             break
-        work.strengths[k] = doubt
+        strengths[k] = care.beyond_doubt
         statistic, without = weigh(observed, work, k, scale)
-        if (2 * (now - without) if by_ratio else statistic) < threshold:
-            _remove(work, k, lines)
+        if (2 * (now - without) if care.by_ratio else statistic) < care.threshold:
             lines, now = lines - 1, without
+            work.frequencies[0, k], work.spins[k] = work.frequencies[0, lines], work.spins[lines]
+            work.spins[lines], strengths[k] = 0, strengths[lines]
+            for s in range(observed.kinds.size):
+                work.amplitudes[0, k, s] = work.amplitudes[0, lines, s]
+                vectors.copy(work.change[s], work.model[s])
     return lines
+
+
+@inline
+def _spin(work: Work, lines: int, forget: bool) -> None:
+    """Turn the lines of a warm start as they have been turning, since a moving echo's phase runs on."""
+    for k in range(lines):
+        spin = 0j if forget else work.spins[k] * _SPIN_MEMORY
+        work.spins[k], power = spin, spin.real**2 + spin.imag**2
+        if power > 1e-30:
+            work.amplitudes[0, k, 0] *= spin * (1 / math.sqrt(power))
+
+
+@inline
+def _report(observed: Observed, work: Work, lines: int, scores: Floats, information: Doubles, noise: Doubles) -> None:
+    for s in range(observed.kinds.size):
+        score, weight = work.score[s], work.weight[s]
+        vectors.join(score, scores[s])
+        _, _, mass, squares = vectors.weighted_power(score, score, weight)
+        # Under uneven weights the fitted lines take up a part of every other atom's score.
+        taken = 3 * lines * (squares / (mass + 1e-9) ** 2 - 1 / score.size)
+        information[s] = mass / 2 * max(1 - taken, 0.9) + 1e-9
+        if noise.size:
+            # While s is too low the score is larger than H expects, and noise would pass the test.
+            information[s] = max(information[s], 0.45 * vectors.dot(score, score))
+            terms = noise_terms(observed.kinds[s], work.lower[s], work.upper[s], work.model[s], work.offset[s])
+            for i in range(len(terms)):
+                noise[i] = terms[i] + (noise[i] if s else 0.0)
 
 
 @entry
@@ -51,46 +83,34 @@ def fit_rows(
     rows: Integers,
     origins: Integers,
     work: Work,
-    threshold: float,
-    by_ratio: bool,
+    care: Care,
     scores: Floats,
     information: Doubles,
     noise: Doubles,
 ) -> None:
     """Refine and prune each row's lines, then write what the next round needs, by position in `rows`.
 
-    A row starts from the lines of row `origins[row]`, or from its own if that is empty.
-    That is the score (row, snapshot, 2 * measurement), H (row, snapshot) from the observed weights, and, unless `noise` is
-    empty, the terms of a step in the noise (row, 5).
+    That is the score (row, snapshot, 2 * measurement), its information H (row, snapshot), and the terms of a
+    step in the noise (row, 5 or 0). A row starts from the lines of row `origins[row]`, if that is not empty.
     """
     for place in range(rows.size):
         row = rows[place]
         origin = origins[row] if origins.size else row
         scale, lines, before = 1 / fit.deviations[row], fit.counts[origin], -1
         load(observed, fit, row, origin, work)
+        _spin(work, lines, origin == row or origin != rows[place - 1])
         while lines != before:
-            now, length = refine(observed, work, lines)
-            before, lines = lines, _prune(observed, work, lines, scale, now, threshold, by_ratio)
-        move(work, lines, observed.samples, length)
+            now = refine(observed, work, lines, care.tolerance * lines)
+            before, lines = lines, _prune(observed, work, lines, scale, now, care)
+        for k in range(lines if lines == fit.counts[origin] and origin != row else 0):
+            work.spins[k] += work.amplitudes[0, k, 0] * fit.amplitudes[origin, k, 0].conjugate() * scale
         store(work, lines, fit, row)
-        for s in range(observed.kinds.size):
-            vectors.join(work.score[s], scores[place, s])
-            information[place, s] = vectors.total(work.weight[s]) / 2 + 1e-9
-            if noise.size:
-                # While s is too low the score is larger than H expects, and noise would pass the test.
-                information[place, s] = max(
-                    information[place, s], 0.45 * vectors.dot(work.score[s], work.score[s])
-                )
-                terms = noise_terms(
-                    observed.kinds[s], work.lower[s], work.upper[s], work.model[s], work.offset[s]
-                )
-                for i in range(len(terms)):
-                    noise[place, i] += terms[i]
+        _report(observed, work, lines, scores[place], information[place], noise[place])
 
 
 @entry
 def assess_row(observed: Observed, fit: Fit, row: int, work: Work, statistics: Doubles) -> None:
-    """Write each line's Rao statistic, and leave the frequencies' Fisher information factorised in `work`."""
+    """Write each line's Rao statistic, and leave each sample's information in `work.weight`."""
     scale, lines = 1 / fit.deviations[row], fit.counts[row]
     load(observed, fit, row, row, work)
     build(observed, work, lines)
@@ -98,6 +118,3 @@ def assess_row(observed: Observed, fit: Fit, row: int, work: Work, statistics: D
         statistics[k] = weigh(observed, work, k, scale)[0]
     for s in range(observed.kinds.size):
         expect(observed, work, s, scale, work.model[s], work.weight[s])
-        write_gradient(work, lines, s, np.bool_(False))
-        write_curvature(work, lines, s)
-    reduce(work, lines, np.bool_(False))

@@ -1,7 +1,7 @@
 """The arrays that the line kernels share.
 
 A row is one problem: snapshots that hold lines at the same frequencies. Inside the kernels a line is
-x·exp(2πj·f·t) with time t counted from the middle sample, where frequency and phase are decoupled.
+x·exp(2πj·f·(n - (N - 1) / 2)): with time counted from the middle, frequency and phase are decoupled.
 """
 
 from typing import NamedTuple
@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from gnomp._kernels.compile import Doubles, Floats, Integers, aligned
 from gnomp._kernels.likelihood import NODES_PER_DEVIATION, TABLE_MARGIN, WIDEST_SPAN
+
+Complex = NDArray[np.complex128]
 
 
 class Observed(NamedTuple):
@@ -34,7 +36,7 @@ class Fit(NamedTuple):
 
     counts: Integers  # (row,)
     frequencies: Doubles  # (row, line), cycles per sample
-    amplitudes: NDArray[np.complex128]  # (row, line, snapshot)
+    amplitudes: Complex  # (row, line, snapshot)
     deviations: Doubles  # (row,): s, of I or Q
 
 
@@ -47,24 +49,31 @@ class Work(NamedTuple):
     model: Floats
     score: Floats
     weight: Floats
-    spare: Floats  # (3, 2 * max(measurement, sample))
-    atoms: Floats  # (line, 2 * measurement): a(f)
-    ramps: Floats  # t·a(f), with t in lengths of the signal
-    slopes: Floats  # the model's derivative by f, in one snapshot
+    change: Floats  # of the model, along the direction that is being tried
+    spare: Floats  # (5, 2 * max(measurement, sample)); the last row stays zero
+    times: Floats  # t, from the middle, in lengths of the signal
+    atoms: Floats  # (line, 2 * sample)
+    adjoint: NDArray[np.complex64]  # of the sensing matrix
+    gain: float  # the mean power that sensing gives an atom
     frequencies: Doubles  # (2, line): now, and before the step on trial
-    amplitudes: NDArray[np.complex128]  # (2, line, snapshot)
-    strengths: Doubles  # (line,): the Wald statistic
-    systems: Doubles  # (snapshot + 1, 3 * line + 1, 3 * line + 1): normal equations
-    steps: Doubles  # (snapshot, 3 * line)
+    amplitudes: Complex  # (3, line, snapshot): the same two, and what the step is expected to give
+    spins: Complex  # (line,): how the amplitude has been turning from row to row
+    information: Doubles  # (snapshot,): H, of an amplitude
+    strengths: Doubles  # (2, line): the Wald statistic, and the damping of the frequency
+    systems: Doubles  # (2, 2 * line, 2 * line): see equations.py
+    steps: Complex  # (5, snapshot + 1, 2 * line): likewise
     tables: Floats  # (snapshot, node): information against the model value
     tabulated: Doubles  # (snapshot, 2): the scale that each table was made for, and its length
 
 
 def workspace(observed: Observed, lines: int) -> Work:
-    snapshots, width = observed.kinds.size, 2 * observed.measurements
+    snapshots, samples, sensing = observed.kinds.size, observed.samples, observed.sensing
+    longest = max(samples, observed.measurements)
     nodes = (WIDEST_SPAN + 2 * TABLE_MARGIN) * NODES_PER_DEVIATION + 1 if observed.codes.size else 0
-    lower, upper, offset, model, score, weight = aligned(6, snapshots, width)
-    atoms, ramps, slopes = aligned(3, lines, width)
+    signals, spare = aligned(7, snapshots, 2 * observed.measurements), aligned(6, 2 * longest)
+    signals[2] = spare[4] = 0
+    spare[5, :longest] = (np.arange(longest) - (samples - 1) / 2) / samples
+    lower, upper, offset, model, score, weight, change = signals
     return Work(
         lower,
         upper,
@@ -72,15 +81,19 @@ def workspace(observed: Observed, lines: int) -> Work:
         model,
         score,
         weight,
-        aligned(3, max(width, 2 * observed.samples)),
-        atoms,
-        ramps,
-        slopes,
+        change,
+        spare[:5],
+        spare[5, :longest],
+        aligned(lines, 2 * samples),
+        np.ascontiguousarray(sensing.conj().T),
+        float(np.vdot(sensing, sensing).real) / len(sensing) if sensing.size else 1.0,
         np.empty((2, lines)),
-        np.empty((2, lines, snapshots), dtype=np.complex128),
-        np.empty(lines),
-        np.empty((snapshots + 1, 3 * lines + 1, 3 * lines + 1)),
-        np.empty((snapshots, 3 * lines)),
+        np.empty((3, lines, snapshots), dtype=np.complex128),
+        np.empty(lines, dtype=np.complex128),
+        np.empty(snapshots),
+        np.empty((2, lines)),
+        np.empty((2, 2 * lines, 2 * lines + 1)),
+        np.empty((5, snapshots + 1, 2 * lines), dtype=np.complex128),
         np.empty((snapshots, nodes), dtype=np.float32),
-        np.zeros((snapshots, 4)),
+        np.zeros((snapshots, 2)),
     )

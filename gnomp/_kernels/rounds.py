@@ -1,0 +1,98 @@
+"""Between two rounds of refinement: give rows new lines, step their noise, and close those that are done."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gnomp._kernels.compile import Doubles, Floats, Integers, entry, inline
+from gnomp._kernels.identify import add_lines
+from gnomp._kernels.noise import noise_step
+from gnomp._kernels.state import Fit
+
+_MOST_SETBACKS = 2  # one may be a true line that took the place of a false one
+_FALLING = 0.8  # a step in s below this is too long for the present score to be trusted
+
+
+class Limits(NamedTuple):
+    """How far an estimate of s may go."""
+
+    lowest: Doubles  # (row,)
+    highest: Doubles
+    coarse: float  # half a cell: with less noise than this, codes show harmonics
+    shared: bool  # by all rows
+
+
+class Progress(NamedTuple):
+    threshold: float  # that a peak must pass to become a line
+    inverse_gains: Floats  # (bin,): one over the mean power of the bin's atom
+    held: Integers  # (row,): the lines that it had before it was given more in the last round, or -1
+    setbacks: Integers  # (row,): how often those did not last
+    statistic: Floats  # (bin,): spare
+
+
+@inline
+def _plan_noise(terms: Doubles, fit: Fit, rows: Integers, shared: bool) -> None:
+    """Replace the first two terms of each row by its factors for s and for the amplitudes."""
+    per_line, lines = 1.0 + 2 * fit.amplitudes.shape[2], fit.counts[rows[0]]
+    for place in range(1, rows.size if shared else 0):
+        lines += fit.counts[rows[place]]
+        for i in range(terms.shape[1]):
+            terms[0, i] += terms[place, i]
+    for place in range(rows.size):
+        if shared and place:
+            terms[place, 0], terms[place, 1] = terms[0, 0], terms[0, 1]
+        else:
+            parameters = per_line * (lines if shared else fit.counts[rows[place]])
+            terms[place, 0], terms[place, 1] = noise_step(terms[place], parameters)
+
+
+@inline
+def _step_noise(fit: Fit, row: int, change: float, rescale: float, limits: Limits, growing: bool) -> bool:
+    """Says whether s moved. While lines are being added, it may seem too low only for want of them."""
+    before = fit.deviations[row]
+    after = min(max(before * change, limits.lowest[row]), before if growing else limits.highest[row])
+    fit.deviations[row] = after
+    for k in range(fit.counts[row] if after != before else 0):
+        for s in range(fit.amplitudes.shape[2]):
+            fit.amplitudes[row, k, s] *= rescale
+    return after != before
+
+
+@entry
+def next_round(
+    spectra: NDArray[np.complex64],
+    information: Doubles,
+    terms: Doubles,
+    fit: Fit,
+    rows: Integers,
+    progress: Progress,
+    limits: Limits,
+) -> int:
+    """`spectra` is the FFT of the scores from `fit_rows`. Moves the open rows to the front; returns how many."""
+    if terms.size:
+        _plan_noise(terms, fit, rows, limits.shared)
+    any_growing = False
+    for place in range(rows.size):
+        row = rows[place]
+        lines = fit.counts[row]
+        # A row whose new lines do not last would be given the same ones for ever.
+        progress.setbacks[row] += lines <= progress.held[row]
+        waits = progress.setbacks[row] >= _MOST_SETBACKS
+        if terms.size and lines:
+            # Scored with too much noise, coarse codes show harmonics, and as lines those would fit them well.
+            waits |= terms[place, 0] < _FALLING and fit.deviations[row] * terms[place, 0] < limits.coarse
+        if not waits:
+            threshold, gains = progress.threshold, progress.inverse_gains
+            add_lines(spectra[place], information[place], gains, threshold, fit, row, progress.statistic)
+        progress.held[row] = lines if fit.counts[row] > lines else -1
+        any_growing |= fit.counts[row] > lines
+    count = 0
+    for place in range(rows.size):
+        row = rows[place]
+        unfinished = any_growing if terms.size and limits.shared else progress.held[row] >= 0
+        if terms.size:
+            unfinished |= _step_noise(fit, row, terms[place, 0], terms[place, 1], limits, unfinished)
+        rows[count] = row
+        count += unfinished
+    return count
