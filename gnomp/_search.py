@@ -65,10 +65,11 @@ def search(observed: Observed, rules: Rules, start: Start | None = None) -> Fit:
     to_add, to_keep = _thresholds(observed, rules)
     # Wald's statistic here takes all atoms to be of one power, which after a sensing matrix they are not.
     beyond_doubt = 1e30 if observed.sensing.size else rules.doubt * to_keep
-    care = Care(rules.tolerance, to_keep, rules.stop == "bic", beyond_doubt)
+    hurried = np.zeros(count, dtype=np.bool_)
+    care = Care(hurried, rules.tolerance, to_keep, rules.stop == "bic", beyond_doubt)
     work = workspace(observed, most)
     held, setbacks = np.full(count, -1), np.zeros(count, dtype=np.int64)
-    progress = Progress(to_add, _inverse_gains(observed), held, setbacks, work.spare[0, : observed.samples])
+    progress = Progress(to_add, _inverse_gains(observed), held, setbacks, hurried, work.spare[0, : observed.samples])
     scores, information = aligned(count, snapshots, 2 * observed.measurements), np.empty((count, snapshots))
     terms = np.empty((count, 5 if rules.noise_var is None else 0))
     for remaining in reversed(range(2 * most + _SPARE_ROUNDS)):

@@ -16,6 +16,7 @@ import scipy.fft
 from numpy.typing import NDArray
 
 from gnomp._kernels.compile import Doubles, Floats
+from gnomp._kernels.places import write_distances, write_tones
 from gnomp._kernels.selection import select_lines
 
 Complex = NDArray[np.complex128]
@@ -24,6 +25,8 @@ Signals = NDArray[np.complex64]
 SLOWEST_BINS = 0.25  # a slower line cannot be told from the steady part
 CLOSEST_BINS = 0.7  # closer lines fit a blurred echo with amplitudes that cancel
 _LONGEST_STEP_BINS = 0.35
+_NEAR_BINS = np.arange(-15, 17)  # they hold 99% of a line's power
+_ALONG, _ACROSS = np.array([[0, 0, 1], [0, 1, 0]])  # the powers of t in a line and its two slopes
 _MOST_TWIST = 10.0  # a drift of 1.6 bins, past which the first order no longer helps
 
 
@@ -49,14 +52,14 @@ class Atoms:
     @classmethod
     def at(cls, places: Doubles, grid: Grid) -> Atoms:
         presence, loops = grid.presence, grid.presence.size
-        across = _with_ramps(places[:, 0], loops)
+        across = tones(places, 0, loops)
         means = across @ presence / loops
         signed = places[:, 0] - loops * (places[:, 0] > loops / 2)
         twist = np.minimum(np.maximum(2 * np.pi * grid.dispersion * signed, -_MOST_TWIST), _MOST_TWIST)
         norm = 1 / np.sqrt(1 + twist**2 / 144)  # t has a mean square of 1/12 on each axis
         mix = np.concatenate([norm, 1j * twist * norm], dtype=np.complex64)
         return cls(
-            places, _with_ramps(places[:, 1], grid.samples), across - means[:, None], mix, means, presence
+            places, tones(places, 1, grid.samples), across - means[:, None], mix, means, presence
         )
 
     def __len__(self) -> int:
@@ -78,43 +81,51 @@ class Atoms:
 
     def gradients(self, spectra: Signals) -> Complex:
         """(channel, 3, line): the score's inner products with the line, a·tb and ta·b, from its 2-D FFT."""
-        lines = len(self)
-        partial = transform(self.along) @ spectra.reshape(-1, spectra.shape[2]).T
-        across = transform(self.across).reshape(2, lines, -1).transpose(1, 2, 0)
-        products = (partial.reshape(2, lines, *spectra.shape[:2]) @ across).transpose(
-            0, 3, 2, 1
-        )  # a, b, c, k
-        mix = self.mix.conj()
-        whole = products[0, 0] * mix[:lines] + products[1, 1] * mix[lines:]
-        return np.stack([whole, products[0, 1], products[1, 0]], axis=1, dtype=np.complex128)
+        across, along = (rows.reshape(2, len(self), -1) for rows in (self.across, self.along))
+        products, mix = correlate(spectra, self.places, across, along), self.mix.conj().reshape(2, -1)
+        gradients = products.reshape(len(spectra), 4, -1).astype(np.complex128)
+        gradients[:, 0] = gradients[:, 0] * mix[0] + gradients[:, 3] * mix[1]
+        return gradients[:, :3]
 
     def _mixed(self, amplitudes: Complex) -> Signals:
         return np.concatenate([amplitudes, amplitudes], axis=1, dtype=np.complex64) * self.mix
-
-
-def transform(signals: Signals) -> Signals:
-    """What a spectrum is multiplied by to give its signal's inner product with each of `signals`."""
-    return scipy.fft.ifft(signals.conj())
 
 
 def times(size: int) -> Doubles:
     return (np.arange(size) - (size - 1) / 2) / size
 
 
-def tones(bins: Doubles, size: int) -> Signals:
-    """(line, size): exp(2πj·bins·t)."""
-    turns = np.multiply.outer(bins, times(size))
-    angles = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
-    signals = np.empty(angles.shape, dtype=np.complex64)
-    signals.real, signals.imag = np.cos(angles), np.sin(angles)
-    return signals
+def tones(places: Doubles, axis: int, size: int) -> Signals:
+    """(2 * line, size): exp(2πj·place·t) along one axis of the map, then the same times t."""
+    pairs = np.empty((2 * len(places), 2 * size), dtype=np.float32)
+    write_tones(places, axis, pairs)
+    return pairs.view(np.complex64)
 
 
 def distances(one: Doubles, other: Doubles, shape: tuple[int, int]) -> Doubles:
     """In bins, between each of two lists of places on a map that wraps around."""
-    apart = one[:, None] - other
-    apart -= np.rint(apart / shape) * shape
-    return np.hypot(apart[..., 0], apart[..., 1])
+    apart = np.empty((len(one), len(other)))
+    write_distances(one, other, *shape, apart)
+    return apart
+
+
+def correlate(spectra: Signals, places: Doubles, across: Signals, along: Signals) -> Signals:
+    """(channel, i, j, line): inner products of each channel's signal with along[i, line] x across[j, line].
+
+    They come from the signals' 2-D FFT, of which only the rows and columns near some line are read.
+    """
+    channels, loops, samples = spectra.shape
+    rows, columns = _near(places[:, 0], loops), _near(places[:, 1], samples)
+    along, across = scipy.fft.ifft(along.conj())[..., columns], scipy.fft.ifft(across.conj())[..., rows]
+    part = spectra.take(rows, axis=1).take(columns, axis=2).reshape(-1, columns.size)
+    partial = (along.reshape(-1, columns.size) @ part.T).reshape(*along.shape[:2], channels, rows.size)
+    return (partial @ across.transpose(1, 2, 0)).transpose(2, 0, 3, 1)
+
+
+def _near(bins: Doubles, size: int) -> NDArray[np.int64]:
+    near = np.zeros(size, dtype=np.bool_)
+    near[(bins.astype(np.int64)[:, None] + _NEAR_BINS) % size] = True
+    return np.flatnonzero(near)
 
 
 def fit_amplitudes(
@@ -157,30 +168,24 @@ def fit_places(
     Here each channel's `weights` count as even, so one projection of the amplitudes serves all channels.
     """
     lines, shape = len(atoms), (atoms.across.shape[1], atoms.along.shape[1])
-    first, second = np.arange(lines), np.arange(lines, 2 * lines)
-    a, b = np.concatenate([first, first, second]), np.concatenate([first, second, first])
-    along, across = (
-        atoms.along.conj() @ atoms.along.T,
-        (atoms.across.conj() * atoms.presence) @ atoms.across.T,
-    )
-    gram = (along[a][:, a] * across[b][:, b]).astype(np.complex128)
+    along = (atoms.along.conj() @ atoms.along.T).reshape(2, lines, 2, lines)
+    across = ((atoms.across.conj() * atoms.presence) @ atoms.across.T).reshape(2, lines, 2, lines)
+    # Of a·b, a·tb and ta·b.
+    gram = along.take(_ALONG, 0).take(_ALONG, 2) * across.take(_ACROSS, 0).take(_ACROSS, 2)
+    gram = gram.reshape(3 * lines, -1).astype(np.complex128)
     gram.flat[:: 3 * lines + 1] *= 1.001
     projection = np.linalg.solve(gram[:lines, :lines], gram[:lines, lines:])
-    slopes = 2j * np.pi * np.tile(amplitudes, 2)
+    slopes = 2j * np.pi * np.concatenate([amplitudes, amplitudes], axis=1)
     remainder = gradients[:, 1:].reshape(-1, 2 * lines) - gradients[:, 0] @ projection.conj()
     curvature = (gram[lines:, lines:] - gram[lines:, :lines] @ projection) * (
         (slopes.conj().T * weights) @ slopes
     )
     step = np.linalg.solve(curvature.real + np.eye(2 * lines), (slopes.conj() * remainder).real.sum(axis=0))
 
-    places = atoms.places + step.reshape(2, lines).T.clip(-_LONGEST_STEP_BINS, _LONGEST_STEP_BINS)
+    step = np.minimum(np.maximum(step, -_LONGEST_STEP_BINS), _LONGEST_STEP_BINS)
+    places = np.add(atoms.places, step.reshape(2, lines).T, order="C")
     places[:, 0] = places[:, 0].clip(SLOWEST_BINS, shape[0] - SLOWEST_BINS)
     apart = distances(places, places, shape)
     crowding = ((apart < CLOSEST_BINS) & (apart < distances(atoms.places, atoms.places, shape))).any(axis=1)
     places[crowding] = atoms.places[crowding]
     return places, amplitudes - (slopes * (places - atoms.places).T.ravel()) @ projection.T
-
-
-def _with_ramps(bins: Doubles, size: int) -> Signals:
-    plain = tones(bins, size)
-    return np.concatenate([plain, plain * times(size).astype(np.float32)])

@@ -25,7 +25,8 @@ def brief_lines(block: Block, samples: int, pfa: float) -> tuple[Doubles, Comple
     received = block.received
     snapshots, loops = int(received.sum()), len(received)
     codes, values, offset = (
-        part[received][None] if part.size else part for part in (block.codes, block.values, block.offset)
+        np.broadcast_to(part, (*received.shape, 2 * samples))[received][None] if part.size else part
+        for part in (block.codes, block.values, block.offset)
     )
     observed = Observed(
         np.full(snapshots, block.kind),

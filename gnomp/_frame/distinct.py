@@ -6,21 +6,22 @@ that, which the likelihood needs and a user does not.
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
-from gnomp._frame.atoms import SLOWEST_BINS, Complex, Signals, times, tones, transform
+from gnomp._frame.atoms import SLOWEST_BINS, Complex, Signals, correlate, times, tones
 from gnomp._frame.moving import FrameFit
 from gnomp._frame.spurs import WAVER
 from gnomp._kernels.compile import Doubles
-from gnomp._kernels.frame import WEIGHT
 
 _AGREEMENT = 3.0  # how far a line's power may lie from what a tapered FFT sees in its place
 
 
 def statistics(fit: FrameFit, amplitudes: Complex) -> Doubles:
     """T of lines with these amplitudes (channel, line), in the units of the Rao map."""
-    information = fit.score.sums[WEIGHT].sum(axis=1) / (2 * fit.score.model.deviation**2 * fit.rao.unit)
+    information = fit.score.weights.sum(axis=1) / (2 * fit.score.model.deviation**2 * fit.rao.unit)
     return information @ np.square(np.abs(amplitudes))
 
 
@@ -35,7 +36,7 @@ def distinct_lines(fit: FrameFit) -> NDArray[np.int64]:
     if not places.size:
         return np.empty(0, dtype=np.int64)
     loops, samples = fit.rao.shape
-    across, along = tones(places[:, 0], loops), tones(places[:, 1], samples)
+    across, along = _plain_tones(places, fit.rao.shape)
     power, means = _power(amplitudes), across.mean(axis=1)
     height = statistics(fit, amplitudes) * (1 - np.square(np.abs(means))) / fit.rao.levels(places)
 
@@ -55,17 +56,22 @@ def _through_taper(fit: FrameFit, across: Signals, along: Signals) -> Complex:
     """(channel, line): the amplitude of all that moves, model and residual, seen through Hann windows."""
     (loops, samples), model = fit.rao.shape, fit.score.model
     across, along = across * _taper(loops), along * _taper(samples)
-    residual = np.einsum("clk,kl->ck", fit.rao.spectra @ transform(along).T, transform(across))
-    weights = fit.score.sums[WEIGHT].mean(axis=1, keepdims=True) / loops + 1e-9
-    overlap = across.conj() @ tones(model.places[:, 0], loops).T
-    overlap *= along.conj() @ tones(model.places[:, 1], samples).T
+    residual = correlate(fit.rao.spectra, fit.model.places, across[None], along[None])[:, 0, 0]
+    weights = fit.score.weights.mean(axis=1, keepdims=True) / loops + 1e-9
+    scored_across, scored_along = _plain_tones(model.places, fit.rao.shape)
+    overlap = (across.conj() @ scored_across.T) * (along.conj() @ scored_along.T)
     return model.amplitudes @ overlap.T + residual * (model.deviation / weights)
+
+
+def _plain_tones(places: Doubles, shape: tuple[int, int]) -> tuple[Signals, Signals]:
+    return tones(places, 0, shape[0])[: len(places)], tones(places, 1, shape[1])[: len(places)]
 
 
 def _power(amplitudes: Complex) -> Doubles:
     return np.square(np.abs(amplitudes)).sum(axis=0)
 
 
+@lru_cache(maxsize=16)
 def _taper(size: int) -> NDArray[np.float32]:
     """Hann's, with a sum of 1."""
     return (2 * np.cos(np.pi * times(size)) ** 2 / size).astype(np.float32)

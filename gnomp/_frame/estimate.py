@@ -96,7 +96,7 @@ def _long_lines(
     block: Block, samples: int, pfa: float, dispersion: float
 ) -> tuple[Doubles, Complex, Doubles]:
     # The moving and the steady search share the chance of a false line.
-    fit = FrameFit(block, 2 * samples, pfa / 2, dispersion)
+    fit = FrameFit(block, samples, pfa / 2, dispersion)
     moving = distinct_lines(fit)
     bins, steady = steady_lines(fit, pfa / 2)
     at_rest = np.column_stack([np.zeros_like(bins), bins])
@@ -107,7 +107,7 @@ def _long_lines(
     spurs = from_quantizer(places, power, shape, 2 * fit.model.deviation**2, fit.coarseness(fit.model))
     real = ~(spurs | on_skirt(places, power, shape))
     places, amplitudes = places[real], amplitudes[:, real]
-    return places, amplitudes, statistics(fit, amplitudes) / (2 * block.received.any(axis=0).sum())
+    return places, amplitudes, statistics(fit, amplitudes) / (2 * fit.live.sum())
 
 
 def _stands_alone(places: Doubles, snr: Doubles, samples: int) -> NDArray[np.bool_]:
@@ -131,10 +131,11 @@ def _block(
     )
     if mask.shape != (loops, channels):
         raise ValueError(f"received has the shape {mask.shape}, but the data has {(loops, channels)} signals")
-    known = offset_pairs(offset, (loops, channels, width // 2))
+    varies = np.ndim(offset) > 2 and np.shape(offset)[0] > 1
+    known = offset_pairs(offset, (loops if varies else 1, channels, width // 2))
     unit = unit_of([quantizer], [known] if quantizer else [known, signals], None)
     if quantizer is None:
         edges, codes, values = np.zeros(1, dtype=np.float32), NO_CODES, in_units(signals, unit)
     else:
         edges, codes, values = edges_of(quantizer, unit), signals, NO_FLOATS
-    return Block(kind_of(quantizer), edges, codes, values, in_units(known, unit), mask), unit
+    return Block(kind_of(quantizer), edges, codes, values, in_units(known, unit), mask, NO_FLOATS), unit

@@ -46,20 +46,13 @@ class RaoMap:
         """Places (peak, 2) in bins that may pass once refined, highest first, and their T."""
         found = np.empty((_MOST_PEAKS, 3))
         found = found[: peaks.find_peaks(self.spectra, self._statistic, self._floor, self._on_grid, found)]
-        found = found[found[:, 2] > self.levels(found[:, :2]) * (self._on_grid / self._threshold)]
+        found = found[found[:, 2] > self.levels(found) * (self._on_grid / self._threshold)]
         found = found[np.argsort(-found[:, 2], kind="stable")]
         found[:, 0] = found[:, 0].clip(SLOWEST_BINS, self.shape[0] - SLOWEST_BINS)
-        return found[:, :2], found[:, 2]
-
-    def floors(self, places: Doubles) -> Doubles:
-        """The mean of T under noise, at each place."""
-        return self._floor[np.rint(places[:, 1]).astype(np.int64) % self.shape[1]].astype(np.float64)
+        return found[:, :2].copy(), found[:, 2]
 
     def levels(self, places: Doubles, local: bool = True) -> Doubles:
         """The T that a line must pass at each place; with `local`, also above what surrounds it."""
-        levels = self.floors(places) * (self._threshold / (2 * self._channels))
-        if local:
-            bins, excess = np.rint(places).astype(np.int64, order="C") % self.shape, np.empty(len(places))
-            peaks.local_excess(self._statistic, self._floor, self._channels, bins, excess, np.empty(32))
-            levels += self._smear * excess
+        levels, factors = np.empty(len(places)), (self._threshold / (2 * self._channels), self._smear * local)
+        peaks.write_levels(self._statistic, self._floor, self._channels, places, factors, levels, np.empty(32))
         return levels

@@ -11,7 +11,7 @@ from gnomp._frame.atoms import Atoms, Complex
 from gnomp._frame.distinct import is_slow
 from gnomp._frame.moving import FrameFit
 from gnomp._kernels.compile import Doubles, Floats
-from gnomp._kernels.frame import WEIGHT, common_cells
+from gnomp._kernels.frame import common_cells
 from gnomp._kernels.likelihood import CELL, EXACT, UNBOUNDED
 from gnomp._kernels.state import Fit, Observed
 from gnomp._observe import NO_CODES, NO_FLOATS, NO_SENSING
@@ -24,7 +24,7 @@ _HALF_WIDTH = 1.2  # of the cell that stands for an estimate, in its own deviati
 
 def steady_lines(fit: FrameFit, pfa: float) -> tuple[Doubles, Complex]:
     """Frequencies in bins, and amplitudes (channel, line) with their phase at the middle of the frame."""
-    live = fit.block.received.any(axis=0)
+    live = fit.live
     lower, upper, vague = _steady_cells(fit)
     lower, upper = lower[None, live], upper[None, live]
     snapshots, samples = int(live.sum()), lower.shape[2] // 2
@@ -64,10 +64,10 @@ def _steady_cells(fit: FrameFit) -> tuple[Floats, Floats, float]:
     if fit.block.kind != EXACT:
         lowest = np.full_like(model.steady, -UNBOUNDED)
         highest = -lowest
-        common_cells(fit.block, fit.moving(model), lowest, highest, fit.spare)
+        common_cells(fit.block, fit.scorer.moving, lowest, highest, fit.scorer.spare)
         tries = loops / 3 if fit.dithered else loops  # dither brings only some thresholds near a value
         margin = model.deviation * float(ndtri(tries / (tries + 1)))
-        half = (_HALF_WIDTH * model.deviation) / np.sqrt(np.maximum(fit.score.sums[WEIGHT], 1))
+        half = (_HALF_WIDTH * model.deviation) / np.sqrt(np.maximum(fit.score.weights, 1))
         wide = highest - lowest > 2 * (margin + model.deviation / math.sqrt(loops))
         vague = float(wide.mean())
         lower = np.where(wide, lowest + margin, model.steady - half)

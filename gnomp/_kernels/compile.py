@@ -26,6 +26,11 @@ def inline(function: Function) -> Function:
     return numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
 
 
+def part(function: Function) -> Function:
+    """A step of a kernel that is pasted into it: a call would copy the whole workspace, and compile it twice."""
+    return numba.njit(function, inline="always", **_OPTIONS)
+
+
 def kernel(function: Function) -> Function:
     """Code that only other kernels call."""
     return numba.njit(function, forceinline=False, no_cpython_wrapper=True, **_OPTIONS)

@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from gnomp._kernels.compile import Doubles, inline, kernel
+from gnomp._kernels.compile import Doubles, inline, kernel, part
 from gnomp._kernels.elementary import phasor
 from gnomp._kernels.state import Complex, Work
 from gnomp._kernels.triangles import backward, eliminate, forward
@@ -56,7 +56,7 @@ def _write_overlaps(frequencies: Doubles, samples: int, strengths: Doubles, syst
         system[lines + k, lines + k] = spread / 12 + strengths[1, k]
 
 
-@inline
+@part
 def factorise(work: Work, lines: int, samples: int, gradient: Complex) -> None:
     """Eliminate the amplitudes, and factorise the system in frequency that is left."""
     ahead, overlaps, shared = work.amplitudes[2], work.systems[0], work.systems[1]
@@ -82,7 +82,7 @@ def _write_shared(ahead: Complex, information: Doubles, lines: int, overlaps: Do
                 shared[k, m] = alike * overlaps[lines + k, lines + m] + (shared[k, m] if s else 1e-9 * (k == m))
 
 
-@inline
+@part
 def solve(work: Work, lines: int, samples: int, gradient: Complex, step: Complex, restrained: bool) -> bool:
     """Write the step for a gradient. With `restrained` its frequencies are kept in bounds; says if that bit."""
     ahead, overlaps, shared, shifts = work.amplitudes[2], work.systems[0], work.systems[1], step[-1]

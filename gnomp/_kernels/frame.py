@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gnomp._kernels.compile import Doubles, Floats, entry, f32, inline, kernel
-from gnomp._kernels.likelihood import CELL, EXACT, NARROWEST, SIGN, UNBOUNDED, moments, read_cells, weight_of, widened
-from gnomp._kernels.vectors import dot
+from gnomp._kernels.likelihood import CELL, EXACT, NARROWEST, SIGN, UNBOUNDED, moments, read_cells, weight_of
+from gnomp._kernels.vectors import copy, dot
 
 # Rows of the sums over loops: the score, the weight, and the weight's coupling to the noise and the lines.
 SCORE, WEIGHT, NOISE, LINES = range(4)
+ZEROS, ONES = 3, 4  # rows of `spare` that never change
 
 
 class Block(NamedTuple):
@@ -24,23 +25,24 @@ class Block(NamedTuple):
     edges: Floats  # (cell + 1,)
     codes: NDArray[np.uint8]  # (loop, channel, 2 * sample)
     values: Floats  # like codes, if there is no quantizer
-    offset: Floats  # like codes
+    offset: Floats  # like codes, or with one loop that stands for all
     received: NDArray[np.bool_]  # (loop, channel)
+    counts: Floats  # like codes: how many samples each stands for, if not one
 
 
 @kernel
-def _read(block: Block, loop: int, channel: int, lower: Floats, upper: Floats) -> None:
-    """The cells of one signal, less its offset."""
+def _read(block: Block, loop: int, channel: int, scale: float, narrowest: float, lower: Floats, upper: Floats) -> None:
+    """The cells of one signal, less its offset, times `scale`."""
     if block.kind == EXACT:
         values = block.values[loop, channel]
         for i in range(lower.size):
-            lower[i] = upper[i] = values[i]
+            lower[i] = upper[i] = values[i] * scale
     else:
-        read_cells(block.codes[loop, channel], block.edges, 1.0, 0.0, lower, upper)
+        read_cells(block.codes[loop, channel], block.edges, scale, narrowest, lower, upper)
     if block.offset.size:
-        offset = block.offset[loop, channel]
+        offset = block.offset[loop % len(block.offset), channel]
         for i in range(lower.size):
-            known = offset[i]
+            known = offset[i] * scale
             lower[i] -= known
             upper[i] -= known
 
@@ -52,58 +54,63 @@ def first_guess(block: Block, reach: float, steady: Floats, spare: Floats) -> fl
     An unbounded cell is taken to be centred `reach` past its threshold.
     """
     lower, upper, origin = spare[0], spare[1], spare[2]
-    scatter, freedom, beyond = 0.0, 0, f32(reach)
+    scatter, freedom, beyond = 0.0, 0.0, f32(reach)
     for channel in range(steady.shape[0]):
-        sums, count = steady[channel], 0
+        sums, loops, begun = steady[channel], 0.0, False
         for loop in range(block.received.shape[0]):
             if block.received[loop, channel]:
-                _read(block, loop, channel, lower, upper)
+                count = block.counts[loop, channel] if block.counts.size else spare[ONES]
+                _read(block, loop, channel, f32(1.0), 0.0, lower, upper)
                 for i in range(sums.size):
                     low, high = lower[i], upper[i]
                     centre = low + beyond if high > f32(UNBOUNDED / 2) else f32(0.5) * (low + high)
                     lower[i] = high - beyond if low < f32(-UNBOUNDED / 2) else centre
-                if not count:
-                    for i in range(sums.size):
-                        origin[i] = lower[i]
+                if not begun:
+                    copy(lower, origin)
                 square = f32(0.0)
                 for i in range(sums.size):
                     change = lower[i] - origin[i]  # from the first loop, so that float32 keeps the digits
-                    sums[i] += change
-                    square += change * change
-                scatter, count = scatter + square, count + 1
-        for i in range(sums.size if count else 0):
-            scatter -= sums[i] * sums[i] / count
-            sums[i] = origin[i] + sums[i] / count
-        freedom += max(count - 1, 0) * sums.size
-    return max(scatter, 0.0) / max(freedom, 1)
+                    sums[i] += count[i] * change
+                    square += count[i] * change * change
+                scatter, loops, begun = scatter + square, loops + count[0], True
+        if loops:
+            scatter, freedom = scatter - dot(sums, sums) / loops, freedom + (loops - 1) * sums.size
+            for i in range(sums.size):
+                sums[i] = origin[i] + sums[i] * f32(1 / loops)
+    return max(scatter, 0.0) / max(freedom, 1.0)
 
 
 @inline
 def _score_signal(
-    kind: int, lower: Floats, upper: Floats, steady: Floats, moving: Floats, scale: float, out: Floats
+    kind: int, lower: Floats, upper: Floats, steady: Floats, moving: Floats, count: Floats, scale: float, out: Floats
 ) -> tuple[float, ...]:
-    """Score and weight replace `lower` and `upper`; out[0] and out[1] get the two couplings."""
-    to_noise, to_lines = out[0], out[1]
+    """Score and weight replace `lower` and `upper`; `out` gets the weight's coupling to the noise."""
     total = by_noise = noise_noise = f32(0.0)
     for i in range(steady.size):
-        model = steady[i] + moving[i]
-        low, high = (lower[i] - model) * scale, (upper[i] - model) * scale
-        if kind == CELL:
-            low, high = widened(low, high, NARROWEST)
-        log_p, phi, first, second, third = moments(kind, low, high)
-        weight = weight_of(kind, phi, first)
-        lower[i], upper[i] = phi, weight
-        to_noise[i], to_lines[i] = second - first * phi, weight * moving[i] * scale
-        total += log_p
-        by_noise -= first
-        noise_noise += max(first * first - third, f32(0.0))
+        model = (steady[i] + moving[i]) * scale
+        log_p, phi, first, second, third = moments(kind, lower[i] - model, upper[i] - model)
+        lower[i], upper[i], out[i] = phi, weight_of(kind, phi, first), second - first * phi
+        total += count[i] * log_p
+        by_noise -= count[i] * first
+        noise_noise += count[i] * max(first * first - third, f32(0.0))
     return total, by_noise, noise_noise
 
 
 @kernel
-def _add(source: Floats, sums: Floats) -> None:
-    for i in range(sums.size):
-        sums[i] += source[i]
+def _add_up(
+    score: Floats, weight: Floats, to_noise: Floats, lines: Floats, count: Floats, sums: Floats
+) -> tuple[float, ...]:
+    """Add a signal to `sums`. Returns the three terms of a step in the lines' scale."""
+    by_lines = noise_lines = lines_lines = f32(0.0)
+    for i in range(score.size):
+        phi, w, coupling, line = count[i] * score[i], count[i] * weight[i], count[i] * to_noise[i], lines[i]
+        sums[SCORE, i] += phi
+        sums[WEIGHT, i] += w
+        sums[NOISE, i] += coupling
+        sums[LINES, i] += w * line
+        by_lines, noise_lines = by_lines + phi * line, noise_lines + coupling * line
+        lines_lines += w * line * line
+    return by_lines, noise_lines, lines_lines
 
 
 @entry
@@ -119,9 +126,9 @@ def score_frame(
     spare: Floats,
 ) -> float:
     """Return the log-likelihood. Write the score (channel, loop, 2 * sample), less what the steady part can
-    absorb; its `sums` over loops (4, channel, 2 * sample); and the five `terms` of `noise_terms`.
+    absorb; its `sums` over loops (channel, 4, 2 * sample); and the five `terms` of `noise_terms`.
     """
-    scale, total = f32(1 / deviation), 0.0
+    scale, total, out = f32(1 / deviation), 0.0, spare[0]
     loops, channels = block.received.shape
     for channel in range(channels):
         still = steady[channel]
@@ -131,33 +138,28 @@ def score_frame(
                 for i in range(score.size):
                     score[i] = weight[i] = 0
                 continue
-            lines = moving[channel, loop] if moving.size else spare[2]
-            _read(block, loop, channel, score, weight)
+            lines = moving[channel, loop] if moving.size else spare[ZEROS]
+            count = block.counts[loop, channel] if block.counts.size else spare[ONES]
+            _read(block, loop, channel, scale, NARROWEST, score, weight)
             if block.kind == EXACT:
-                log_p, by_noise, noise_noise = _score_signal(EXACT, score, weight, still, lines, scale, spare)
-                log_p += score.size * np.log(scale)
+                own = _score_signal(EXACT, score, weight, still, lines, count, scale, out)
+                total += score.size * np.log(scale)
             elif block.kind == SIGN:
-                log_p, by_noise, noise_noise = _score_signal(SIGN, score, weight, still, lines, scale, spare)
+                own = _score_signal(SIGN, score, weight, still, lines, count, scale, out)
             else:
-                log_p, by_noise, noise_noise = _score_signal(CELL, score, weight, still, lines, scale, spare)
-            total += log_p
-            terms[0] += by_noise
-            terms[2] += noise_noise
-            _add(score, sums[SCORE, channel])
-            _add(weight, sums[WEIGHT, channel])
-            _add(spare[0], sums[NOISE, channel])
-            if moving.size:
-                _add(spare[1], sums[LINES, channel])
-                terms[1] += dot(score, lines) * scale
-                terms[3] += dot(spare[0], lines) * scale
-                terms[4] += dot(spare[1], lines) * scale
-        pull, mass, step = sums[SCORE, channel], sums[WEIGHT, channel], spare[0]
-        for i in range(step.size):
-            step[i] = pull[i] / (mass[i] + f32(1e-9))
+                own = _score_signal(CELL, score, weight, still, lines, count, scale, out)
+            by_lines, noise_lines, lines_lines = _add_up(score, weight, out, lines, count, sums[channel])
+            total += own[0]
+            for i, term in enumerate((own[1], by_lines * scale, own[2], noise_lines * scale)):
+                terms[i] += term
+            terms[4] += lines_lines * scale * scale
+        for i in range(out.size):
+            out[i] = sums[channel, SCORE, i] / (sums[channel, WEIGHT, i] + f32(1e-9))
+            sums[channel, LINES, i] *= scale
         for loop in range(loops):
             score, weight = scores[channel, loop], weights[loop]
-            for i in range(step.size):
-                score[i] -= weight[i] * step[i]
+            for i in range(out.size):
+                score[i] -= weight[i] * out[i]
     return total
 
 
@@ -170,8 +172,8 @@ def common_cells(block: Block, moving: Floats, lowest: Floats, highest: Floats, 
         low, high = lowest[channel], highest[channel]
         for loop in range(loops):
             if block.received[loop, channel]:
-                _read(block, loop, channel, lower, upper)
-                lines = moving[channel, loop] if moving.size else spare[2]
+                _read(block, loop, channel, f32(1.0), 0.0, lower, upper)
+                lines = moving[channel, loop] if moving.size else spare[ZEROS]
                 for i in range(low.size):
                     low[i] = max(low[i], lower[i] - lines[i])
                 for i in range(low.size):

@@ -5,12 +5,13 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from gnomp._kernels.compile import Doubles, Floats, f32, inline, kernel
+from gnomp._kernels.compile import Doubles, Floats, f32, inline, kernel, part
 from gnomp._kernels.elementary import phasor
 from gnomp._kernels.state import Fit
 
 _LINES_PER_ROUND = 3
 _ADMITTED_SHARE = 0.25  # of the highest peak. Lower ones may be its harmonics, which go once it is fitted
+_CLEAR = 1.2  # thresholds
 _MAIN_LOBE = 2  # bins on each side of a new line that wait for the next round
 
 
@@ -38,7 +39,7 @@ def _highest(statistic: Floats) -> int:
     return place
 
 
-@inline
+@part
 def add_lines(
     spectra: NDArray[np.complex64],
     information: Doubles,
@@ -47,10 +48,10 @@ def add_lines(
     fit: Fit,
     row: int,
     statistic: Floats,
-) -> None:
+) -> bool:
     """Give a row lines at the highest peaks of T = Σ over snapshots of |c|² / H that pass.
 
-    `spectra` (snapshot, bin) is c, the FFT of the score.
+    `spectra` (snapshot, bin) is c, the FFT of the score. Says whether a clear peak was left to wait.
     """
     snapshots, bins = spectra.shape
     for s in range(snapshots):
@@ -58,11 +59,12 @@ def add_lines(
         for n in range(bins):
             power = pairs[2 * n] * pairs[2 * n] + pairs[2 * n + 1] * pairs[2 * n + 1]
             statistic[n] = power * inverse * inverse_gains[n] + (statistic[n] if s else f32(0.0))
-    for _ in range(min(fit.frequencies.shape[1] - fit.counts[row], _LINES_PER_ROUND)):
+    level = threshold
+    for added in range(fit.frequencies.shape[1] - fit.counts[row]):
         peak = _highest(statistic)
-        if not statistic[peak] > threshold:
-            break
-        threshold = max(threshold, _ADMITTED_SHARE * statistic[peak])
+        if not statistic[peak] > level or added == _LINES_PER_ROUND:
+            return statistic[peak] > _CLEAR * threshold
+        level = max(level, _ADMITTED_SHARE * statistic[peak])
         for n in range(peak - _MAIN_LOBE, peak + _MAIN_LOBE + 1):
             statistic[n - bins * (n >= bins)] = 0
         k, shift = fit.counts[row], _between_bins(spectra, peak)
@@ -73,3 +75,4 @@ def add_lines(
         cosine, sine = phasor(np.int64(peak * (bins - 1) / bins * 2.0**31))
         for s in range(snapshots):
             fit.amplitudes[row, k, s] = spectra[s, peak] * complex(cosine, sine) * (size / information[s])
+    return False

@@ -1,7 +1,7 @@
 """One row in the workspace: load it, build its model, and weigh each line against the data."""
 
 from gnomp._kernels import vectors
-from gnomp._kernels.compile import Floats, inline
+from gnomp._kernels.compile import Floats, inline, part
 from gnomp._kernels.likelihood import (
     CELL,
     NARROWEST,
@@ -14,7 +14,7 @@ from gnomp._kernels.likelihood import (
 from gnomp._kernels.state import Complex, Fit, Observed, Work
 
 
-@inline
+@part
 def load(observed: Observed, fit: Fit, row: int, origin: int, work: Work) -> None:
     """The data of `row`, with the lines of `origin`."""
     scale = 1 / fit.deviations[row]
@@ -37,7 +37,7 @@ def load(observed: Observed, fit: Fit, row: int, origin: int, work: Work) -> Non
             work.amplitudes[0, k, s] = fit.amplitudes[origin, k, s] * scale
 
 
-@inline
+@part
 def store(work: Work, lines: int, fit: Fit, row: int) -> None:
     fit.counts[row] = lines
     for k in range(lines):
@@ -46,7 +46,7 @@ def store(work: Work, lines: int, fit: Fit, row: int) -> None:
             fit.amplitudes[row, k, s] = work.amplitudes[0, k, s] * fit.deviations[row]
 
 
-@inline
+@part
 def add_up(observed: Observed, work: Work, levels: Complex, slopes: Complex, origin: Floats, target: Floats) -> None:
     """target = origin + sensing·Σ (level + j·slope·t)·atom. Without `slopes` they are zero."""
     sums = work.spare[0][: 2 * observed.samples] if observed.sensing.size else target
@@ -59,7 +59,7 @@ def add_up(observed: Observed, work: Work, levels: Complex, slopes: Complex, ori
             target[i] += origin[i]
 
 
-@inline
+@part
 def build(observed: Observed, work: Work, lines: int) -> float:
     """Atoms, model, score and weight for the present lines. Returns the log-likelihood."""
     for k in range(lines):
@@ -74,7 +74,7 @@ def build(observed: Observed, work: Work, lines: int) -> float:
     return total
 
 
-@inline
+@part
 def expect(observed: Observed, work: Work, s: int, scale: float, model: Floats, weight: Floats) -> None:
     """Replace the observed weight by the information h, its mean. Without a quantizer it is kept."""
     if observed.cells[s]:
@@ -85,7 +85,7 @@ def expect(observed: Observed, work: Work, s: int, scale: float, model: Floats, 
         look_up_information(work.tables[s][: int(work.tabulated[s, 1])], edges[1] * scale, model, weight)
 
 
-@inline
+@part
 def weigh(observed: Observed, work: Work, k: int, scale: float) -> tuple[float, float]:
     """The Rao statistic of line k given the others, and the log-likelihood without it.
 

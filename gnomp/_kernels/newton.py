@@ -7,7 +7,7 @@ to first order, so a step that is short enough needs no second look at the likel
 import math
 
 from gnomp._kernels import vectors
-from gnomp._kernels.compile import inline, kernel
+from gnomp._kernels.compile import inline, kernel, part
 from gnomp._kernels.equations import factorise, restrain, solve
 from gnomp._kernels.likelihood import EXACT
 from gnomp._kernels.model import add_up, build
@@ -20,7 +20,7 @@ _MAX_DIRECTIONS = 12
 _BEND = 0.5  # the share of a step's gain that is missed, over its mean square in deviations
 
 
-@inline
+@part
 def _measure_weights(observed: Observed, work: Work) -> tuple[float, float, float]:
     """Write each snapshot's information. Returns the weights' variance over their squared mean, and the
     curvature in the lines' common scale, as even weights would give it and as it is: they fall where lines peak.
@@ -35,7 +35,7 @@ def _measure_weights(observed: Observed, work: Work) -> tuple[float, float, floa
     return unevenness, even + 1e-9, min(true + 1e-3 * even, even) + 1e-9
 
 
-@inline
+@part
 def _write_gradient(observed: Observed, work: Work, lines: int) -> None:
     for s in range(observed.kinds.size):
         score, gradient = work.score[s], work.steps[GRADIENT, s]
@@ -47,7 +47,7 @@ def _write_gradient(observed: Observed, work: Work, lines: int) -> None:
             gradient[lines + k] -= work.information[s] * work.strengths[1, k] * work.steps[STEP, s, lines + k]
 
 
-@inline
+@part
 def _write_change(observed: Observed, work: Work, lines: int) -> tuple[float, float]:
     """What the direction does to the model. Returns the curvature along it, and the change's mean square."""
     bend = size = 0.0
@@ -98,7 +98,7 @@ def _stretch(amplitudes: Complex, step: Complex, lines: int, saturation: float) 
             step[s, k] += extra * (amplitudes[k, s] + step[s, k])
 
 
-@inline
+@part
 def _plan(observed: Observed, work: Work, lines: int, tolerance: float) -> tuple[float, float]:
     """Write a Newton step. Returns the gain that it promises, and about how much would be left after it."""
     gradient, guide, direction, step = work.steps[GRADIENT], work.steps[GUIDE], work.steps[DIRECTION], work.steps[STEP]
@@ -150,7 +150,7 @@ def _plan(observed: Observed, work: Work, lines: int, tolerance: float) -> tuple
     return promised, left
 
 
-@inline
+@part
 def _move(work: Work, lines: int, samples: int, length: float) -> None:
     """Go this share of the planned step."""
     for k in range(lines):
@@ -160,7 +160,7 @@ def _move(work: Work, lines: int, samples: int, length: float) -> None:
             work.amplitudes[0, k, s] = work.amplitudes[1, k, s] + length * work.steps[STEP, s, k]
 
 
-@inline
+@part
 def refine(observed: Observed, work: Work, lines: int, tolerance: float) -> float:
     """Climb until less than `tolerance` nats are left, keeping no step that is seen to lower the likelihood.
 

@@ -6,7 +6,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from gnomp._kernels.compile import Doubles, Floats, entry, f32, kernel
+from gnomp._kernels.compile import Doubles, Floats, entry, f32, kernel, part
 
 _REACH = 9  # bins on each side of a peak in which the local floor is measured
 _GUARD = 2  # the nearest of them
@@ -79,11 +79,11 @@ def _median_along(line: Floats, centre: int, skip_zero: bool, values: Doubles) -
     return (values[count // 2] + values[(count - 1) // 2]) / 2 if count else 0.0, count
 
 
-@kernel
+@part
 def _excess(statistic: Floats, floor: Floats, channels: int, loop: int, n: int, values: Doubles) -> float:
     """How far the cells along a peak's row or column stand above the floor, beyond chance."""
     across, cells = _median_along(statistic[:, n], loop, np.bool_(True), values)
-    along, more = _median_along(statistic[loop], n, np.bool_(False), values)
+    along, more = _median_along(statistic[loop][::1], n, np.bool_(False), values)
     excess = 0.0
     for median, count in ((across, cells), (along, more)):
         if count >= _FEWEST_CELLS:
@@ -92,16 +92,22 @@ def _excess(statistic: Floats, floor: Floats, channels: int, loop: int, n: int, 
 
 
 @entry
-def local_excess(
+def write_levels(
     statistic: Floats,
     floor: Floats,
     channels: int,
-    places: NDArray[np.int64],
-    excess: Doubles,
+    places: Doubles,
+    factors: tuple[float, float],
+    levels: Doubles,
     spare: Doubles,
 ) -> None:
-    for k in range(excess.size):
-        excess[k] = _excess(statistic, floor, channels, places[k, 0], places[k, 1], spare)
+    """At each place, the floor times the first factor, plus the local excess times the second."""
+    loops, bins = statistic.shape
+    for k in range(levels.size):
+        loop, n = int(np.rint(places[k, 0])) % loops, int(np.rint(places[k, 1])) % bins
+        levels[k] = factors[0] * floor[n]
+        if factors[1]:
+            levels[k] += factors[1] * _excess(statistic, floor, channels, loop, n, spare)
 
 
 @kernel

@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gnomp._kernels.compile import Doubles, Floats, Integers, entry, inline
+from gnomp._kernels.compile import Doubles, Floats, Integers, entry, inline, part
 from gnomp._kernels.identify import add_lines
 from gnomp._kernels.noise import noise_step
 from gnomp._kernels.state import Fit
 
 _MOST_SETBACKS = 2  # one may be a true line that took the place of a false one
+_FINISHED, _UNFINISHED = -1, -2  # in `held`
 _FALLING = 0.8  # a step in s below this is too long for the present score to be trusted
 
 
@@ -26,12 +27,13 @@ class Limits(NamedTuple):
 class Progress(NamedTuple):
     threshold: float  # that a peak must pass to become a line
     inverse_gains: Floats  # (bin,): one over the mean power of the bin's atom
-    held: Integers  # (row,): the lines that it had before it was given more in the last round, or -1
+    held: Integers  # (row,): the lines that it had before it was given more in the last round, if it was
     setbacks: Integers  # (row,): how often those did not last
+    hurried: NDArray[np.bool_]  # (row,): see Care
     statistic: Floats  # (bin,): spare
 
 
-@inline
+@part
 def _plan_noise(terms: Doubles, fit: Fit, rows: Integers, shared: bool) -> None:
     """Replace the first two terms of each row by its factors for s and for the amplitudes."""
     per_line, lines = 1.0 + 2 * fit.amplitudes.shape[2], fit.counts[rows[0]]
@@ -47,7 +49,7 @@ def _plan_noise(terms: Doubles, fit: Fit, rows: Integers, shared: bool) -> None:
             terms[place, 0], terms[place, 1] = noise_step(terms[place], parameters)
 
 
-@inline
+@part
 def _step_noise(fit: Fit, row: int, change: float, rescale: float, limits: Limits, growing: bool) -> bool:
     """Says whether s moved. While lines are being added, it may seem too low only for want of them."""
     before = fit.deviations[row]
@@ -82,15 +84,16 @@ def next_round(
         if terms.size and lines:
             # Scored with too much noise, coarse codes show harmonics, and as lines those would fit them well.
             waits |= terms[place, 0] < _FALLING and fit.deviations[row] * terms[place, 0] < limits.coarse
-        if not waits:
-            threshold, gains = progress.threshold, progress.inverse_gains
-            add_lines(spectra[place], information[place], gains, threshold, fit, row, progress.statistic)
-        progress.held[row] = lines if fit.counts[row] > lines else -1
-        any_growing |= fit.counts[row] > lines
+        threshold, gains, rough = progress.threshold, progress.inverse_gains, progress.hurried[row]
+        progress.hurried[row] = not waits and add_lines(
+            spectra[place], information[place], gains, threshold, fit, row, progress.statistic
+        )
+        progress.held[row] = lines if fit.counts[row] > lines else _UNFINISHED if rough else _FINISHED
+        any_growing |= progress.held[row] != _FINISHED
     count = 0
     for place in range(rows.size):
         row = rows[place]
-        unfinished = any_growing if terms.size and limits.shared else progress.held[row] >= 0
+        unfinished = any_growing if terms.size and limits.shared else progress.held[row] != _FINISHED
         if terms.size:
             unfinished |= _step_noise(fit, row, terms[place, 0], terms[place, 1], limits, unfinished)
         rows[count] = row

@@ -3,26 +3,31 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from gnomp._kernels import vectors
-from gnomp._kernels.compile import Doubles, Floats, Integers, entry, inline
+from gnomp._kernels.compile import Doubles, Floats, Integers, entry, inline, part
 from gnomp._kernels.likelihood import noise_terms
 from gnomp._kernels.model import build, expect, load, store, weigh
 from gnomp._kernels.newton import refine
 from gnomp._kernels.state import Fit, Observed, Work
 
+_ROUGH = 0.6  # nats a line
 _SPIN_MEMORY = 0.8  # of a line's past turns, from one row to the next
 
 
 class Care(NamedTuple):
     """How lines are refined and tested."""
 
+    hurried: NDArray[np.bool_]  # (row,): more lines are sure to come, so a rough fit will do for now
     tolerance: float  # nats a line that may be left to gain. Noise puts a line 1.5 from the truth
     threshold: float  # that a line must pass to stay
     by_ratio: bool  # with its likelihood ratio, instead of its Rao statistic
     beyond_doubt: float  # a line with a higher Wald statistic stays untested
 
 
-@inline
+@part
 def _prune(observed: Observed, work: Work, lines: int, scale: float, now: float, care: Care) -> int:
     """Drop each line that fails its test given the others, weakest first. Returns how many remain."""
     strengths = work.strengths[0]
@@ -49,7 +54,7 @@ def _prune(observed: Observed, work: Work, lines: int, scale: float, now: float,
     return lines
 
 
-@inline
+@part
 def _spin(work: Work, lines: int, forget: bool) -> None:
     """Turn the lines of a warm start as they have been turning, since a moving echo's phase runs on."""
     for k in range(lines):
@@ -59,15 +64,12 @@ def _spin(work: Work, lines: int, forget: bool) -> None:
             work.amplitudes[0, k, 0] *= spin * (1 / math.sqrt(power))
 
 
-@inline
-def _report(observed: Observed, work: Work, lines: int, scores: Floats, information: Doubles, noise: Doubles) -> None:
+@part
+def _report(observed: Observed, work: Work, scores: Floats, information: Doubles, noise: Doubles) -> None:
     for s in range(observed.kinds.size):
         score, weight = work.score[s], work.weight[s]
         vectors.join(score, scores[s])
-        _, _, mass, squares = vectors.weighted_power(score, score, weight)
-        # Under uneven weights the fitted lines take up a part of every other atom's score.
-        taken = 3 * lines * (squares / (mass + 1e-9) ** 2 - 1 / score.size)
-        information[s] = mass / 2 * max(1 - taken, 0.9) + 1e-9
+        information[s] = vectors.total(weight) / 2 + 1e-9
         if noise.size:
             # While s is too low the score is larger than H expects, and noise would pass the test.
             information[s] = max(information[s], 0.45 * vectors.dot(score, score))
@@ -100,12 +102,12 @@ def fit_rows(
         load(observed, fit, row, origin, work)
         _spin(work, lines, origin == row or origin != rows[place - 1])
         while lines != before:
-            now = refine(observed, work, lines, care.tolerance * lines)
+            now = refine(observed, work, lines, (_ROUGH if care.hurried[row] else care.tolerance) * lines)
             before, lines = lines, _prune(observed, work, lines, scale, now, care)
         for k in range(lines if lines == fit.counts[origin] and origin != row else 0):
             work.spins[k] += work.amplitudes[0, k, 0] * fit.amplitudes[origin, k, 0].conjugate() * scale
         store(work, lines, fit, row)
-        _report(observed, work, lines, scores[place], information[place], noise[place])
+        _report(observed, work, scores[place], information[place], noise[place])
 
 
 @entry

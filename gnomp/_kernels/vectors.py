@@ -24,6 +24,14 @@ def copy(source: Floats, target: Floats) -> None:
 
 
 @kernel
+def total(vector: Floats) -> float:
+    result = f32(0.0)
+    for i in range(vector.size):
+        result += vector[i]
+    return result
+
+
+@kernel
 def dot(one: Floats, other: Floats) -> float:
     result = f32(0.0)
     for i in range(one.size):

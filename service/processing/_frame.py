@@ -58,7 +58,7 @@ def warm_up() -> None:
     # glibc hands freed blocks back to the system until it has seen a larger one go, and a frame's arrays
     # would be paged in anew each time.
     np.empty(30 * 2**20, dtype=np.uint8)
-    profile = REFERENCE.replace(samples=32, loops=8)
+    profile = REFERENCE.replace(samples=32, loops=16)
     loop, _, _, sample = np.indices(profile.shape)
     echo = 20 * np.exp(1j * (sample + 2 * loop))
     noise = np.random.default_rng(0).normal(0, 10, (*profile.shape, 2))
