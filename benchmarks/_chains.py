@@ -3,6 +3,8 @@
 Each FFT chain uses Hann windows, keeps only the peaks among the cells that pass, and serves a 2 TX, 4 RX board.
 """
 
+from functools import partial
+
 import numpy as np
 import scipy.fft
 from scipy.signal.windows import hann
@@ -56,18 +58,22 @@ def fft_cfar(profile, bits=16, pfa=0.01):
     return chain
 
 
-def openradar(profile):
+def openradar(profile, by_line=True):
+    """Its demos call the CFAR on each row and column. Its `ca` also takes a whole map, which is faster."""
     from mmwave import dsp
     from mmwave.dataloader import DCA1000
     from mmwave.dsp.utils import Window
+
+    def passes(level):
+        cfar = partial(dsp.ca, l_bound=CHANNELS, guard_len=4, noise_len=16)
+        return np.apply_along_axis(cfar, 1, level) if by_line else cfar(level)
 
     def chain(words):
         chirps = DCA1000.organize(np.frombuffer(words, np.int16), 2 * profile.loops, 4, profile.samples)
         ranges = dsp.range_processing(chirps, window_type_1d=Window.HANNING)
         level, cube = dsp.doppler_processing(ranges, num_tx_antennas=2, window_type_2d=Window.HANNING)
-        level = level.T  # a sum of log2 over the channels, in which the margin below is 6 dB
-        margins = {"l_bound": CHANNELS, "guard_len": 4, "noise_len": 16}
-        rows, columns = _peaks(level, dsp.ca(level, **margins) & dsp.ca(level.T, **margins).T)
+        level = level.T  # a sum of log2 over the channels, in which the CFAR's margin is 6 dB
+        rows, columns = _peaks(level, passes(level) & passes(level.T).T)
         signed = _signed(rows, profile.loops)
         beams = dsp.aoa_bartlett(STEERING, _aligned(cube[columns, :, rows], signed, profile.loops).T, axis=0)
         return _points(profile, columns, signed, SINES[beams.argmax(axis=0)])
@@ -80,7 +86,9 @@ def xwr(profile):
 
     board = rsp.AWR1642Boost(window={"range": True, "doppler": True}, sample_swap=True)
     cfar = rsp.CACFAR(discard_range=(LEAKAGE_BINS, LEAKAGE_BINS))
-    cloud = rsp.PointCloud(profile.range_resolution_m, profile.velocity_resolution_mps, angle_fov=(91.0, 80.0))
+    cloud = rsp.PointCloud(
+        profile.range_resolution_m, profile.velocity_resolution_mps, angle_fov=(91.0, 80.0)
+    )
 
     def chain(words):
         cube = np.abs(board(np.frombuffer(words, np.int16).reshape(1, profile.loops, 2, 4, -1)))
@@ -88,7 +96,7 @@ def xwr(profile):
         dense = cloud(cube, found.mask)
         rows, columns = _peaks(found.signal[0].T, dense.mask[0].T)
         x, y, z, velocity = dense.points[0, columns, rows].T
-        return np.column_stack([np.sqrt(x * x + y * y + z * z), velocity, np.degrees(np.arctan2(-y, x))])
+        return np.column_stack([np.sqrt(x * x + y * y + z * z), velocity, np.degrees(np.arctan(-y / x))])
 
     return chain
 

@@ -16,7 +16,9 @@ BINS = np.array([REFERENCE.range_resolution_m, REFERENCE.velocity_resolution_mps
 
 class Trial(NamedTuple):
     words: bytes
-    truth: np.ndarray  # (target, 3): range, velocity and azimuth in the middle of the frame. The mover is last
+    truth: (
+        np.ndarray
+    )  # (target, 3): range, velocity and azimuth in the middle of the frame. The mover is last
 
 
 def trials(count, mover):

@@ -44,8 +44,12 @@ def interleaved(calls, rounds):
 def chains():
     cases = list(trials(100, mover=10))
     named = {f"gnomp-radar, {bits}-bit": _chains.ours(REFERENCE, bits=bits) for bits in (1, 2, 3, 16)}
-    named |= {"openradar": _chains.openradar(REFERENCE), "xwr": _chains.xwr(REFERENCE)}
-    named |= {"scipy FFT + CFAR": _chains.fft_cfar(REFERENCE)}
+    named |= {
+        "openradar": _chains.openradar(REFERENCE),
+        "openradar, CFAR in one call": _chains.openradar(REFERENCE, by_line=False),
+        "xwr": _chains.xwr(REFERENCE),
+        "scipy FFT + CFAR": _chains.fft_cfar(REFERENCE),
+    }
     calls = [lambda turn, chain=chain: chain(cases[turn].words) for chain in named.values()]
     medians = dict(zip(named, np.median(interleaved(calls, len(cases)), axis=1), strict=True))
     print("| Chain | Time | Over openradar | Found | Ghosts a frame | Error: range | velocity | azimuth |")
@@ -72,9 +76,11 @@ def batch():
             calls = [lambda _: scipy.fft.fft(chirps)] * 5
             calls += [lambda _, codes=codes, q=quantizer: estimate_batch(codes, q, noise_var=250.0)]
             seconds = interleaved(calls, 50)
-            fft, ours = seconds[:-1].min(), np.median(seconds[-1])
+            fft, ours = seconds[:-1].min(), seconds[-1].min()
             found = f"{ours / fft:.1f} ({ours / 512 * 1e6:.1f} µs a chirp over {fft / 512 * 1e6:.2f})"
-            table.add(f"Cold `estimate_batch` over the best FFT, {bits}-bit", found, "30", ours <= 30 * fft)
+            table.add(
+                f"Cold `estimate_batch` over an FFT, best calls, {bits}-bit", found, "30", ours <= 30 * fft
+            )
 
 
 def growth():
@@ -104,23 +110,29 @@ def vectors():
 
 
 def list_vectors():
-    from gnomp._kernels import frame, identify, likelihood, peaks, vectors
+    from gnomp._kernels import frame, likelihood, peaks, rounds, vectors
 
     warm_up()
     hot = [likelihood.evaluate, likelihood.noise_terms, vectors.steer, vectors.accumulate, vectors.correlate]
-    hot += [vectors.couple, identify.add_lines, frame.score_frame, peaks.rao_map]
+    hot += [vectors.advance, rounds.next_round, frame.score_frame, peaks.rao_map]
     print("| Kernel | Floats in its widest multiplication |\n|---|---|")
     for kernel in hot:
         assembly = "\n".join(kernel.inspect_asm().values())
-        products = "\n".join(re.findall(r"^\s*(?:v?mulps|vfn?madd\d+ps|fmul|fmla)\b.*", assembly, re.MULTILINE))
-        lanes = [count for name, count in {"zmm": 16, "ymm": 8, "xmm": 4, ".4s": 4}.items() if name in products]
+        products = "\n".join(
+            re.findall(r"^\s*(?:v?mulps|vfn?madd\d+ps|fmul|fmla)\b.*", assembly, re.MULTILINE)
+        )
+        lanes = [
+            count for name, count in {"zmm": 16, "ymm": 8, "xmm": 4, ".4s": 4}.items() if name in products
+        ]
         print(f"| `{kernel.__name__}` | {max(lanes, default=1)} |")
 
 
 PARTS = {part.__name__: part for part in (chains, batch, growth, vectors)}
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
     warm_up()
     missed = []

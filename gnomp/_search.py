@@ -69,7 +69,9 @@ def search(observed: Observed, rules: Rules, start: Start | None = None) -> Fit:
     care = Care(hurried, rules.tolerance, to_keep, rules.stop == "bic", beyond_doubt)
     work = workspace(observed, most)
     held, setbacks = np.full(count, -1), np.zeros(count, dtype=np.int64)
-    progress = Progress(to_add, _inverse_gains(observed), held, setbacks, hurried, work.spare[0, : observed.samples])
+    progress = Progress(
+        to_add, _inverse_gains(observed), held, setbacks, hurried, work.spare[0, : observed.samples]
+    )
     scores, information = aligned(count, snapshots, 2 * observed.measurements), np.empty((count, snapshots))
     terms = np.empty((count, 5 if rules.noise_var is None else 0))
     for remaining in reversed(range(2 * most + _SPARE_ROUNDS)):

@@ -61,7 +61,7 @@ def virtual_array(profile: Profile) -> VirtualArray | None:
     elements = sorted(
         (
             (board.tx_x[tx] + receiver, np.kron(mix, np.eye(profile.rx)[column]) * gains[tx, column])
-            for tx, mix in _separate(_coding(profile), board).items()
+            for tx, mix in _separate(transmit_signs(profile), board).items()
             for column, receiver in enumerate(profile.receivers)
             if gains[tx, column] != 0  # a gain of zero switches a channel off
         ),
@@ -85,7 +85,7 @@ def channel_response(profile: Profile, azimuth_rad: float) -> NDArray[np.complex
     else:
         spacing_m, tx_x = profile.wavelength_m / 2, np.arange(profile.transmitters) * profile.rx
     phase_step = 2 * np.pi * spacing_m * np.sin(azimuth_rad) / profile.wavelength_m
-    return _coding(profile) @ np.exp(1j * phase_step * np.add.outer(tx_x, profile.receivers))
+    return transmit_signs(profile) @ np.exp(1j * phase_step * np.add.outer(tx_x, profile.receivers))
 
 
 def doubts(profile: Profile) -> list[str]:
@@ -120,7 +120,7 @@ def _board_of(profile: Profile) -> Board | None:
     return None
 
 
-def _coding(profile: Profile) -> NDArray[np.float64]:
+def transmit_signs(profile: Profile) -> NDArray[np.float64]:
     """(slot, tx): the sign with which each transmitter sends in each slot, 0 when it is off."""
     signs = (np.array(profile.tx_masks)[:, None] >> np.arange(profile.transmitters) & 1).astype(np.float64)
     if profile.bpm:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from radar_io.boards import _coding, find_board
+from radar_io.boards import find_board, transmit_signs
 from radar_io.errors import InputError
 from radar_io.frame import Codes, Frame
 from radar_io.profile import Profile
@@ -119,7 +119,7 @@ def _gains(channels: NDArray[np.complex128], profile: Profile) -> dict[int, comp
     """By virtual antenna, the factor that makes all of them equal. As in TI's demo, none is above 1."""
     # The leading singular vector is the pattern that the frames share, even if their common phase drifts.
     pattern = np.linalg.svd(channels.reshape(len(channels), -1), full_matrices=False).Vh[0]
-    coding = _coding(profile)
+    coding = transmit_signs(profile)
     antennas = (np.linalg.pinv(coding) @ pattern.reshape(profile.slots, profile.rx)).ravel()
     used = np.flatnonzero(coding.any(axis=0).repeat(profile.rx))
     alive = used[np.abs(antennas[used]) > DEAD_LEVEL * np.median(np.abs(antennas[used]))]

@@ -58,9 +58,7 @@ class Atoms:
         twist = np.minimum(np.maximum(2 * np.pi * grid.dispersion * signed, -_MOST_TWIST), _MOST_TWIST)
         norm = 1 / np.sqrt(1 + twist**2 / 144)  # t has a mean square of 1/12 on each axis
         mix = np.concatenate([norm, 1j * twist * norm], dtype=np.complex64)
-        return cls(
-            places, tones(places, 1, grid.samples), across - means[:, None], mix, means, presence
-        )
+        return cls(places, tones(places, 1, grid.samples), across - means[:, None], mix, means, presence)
 
     def __len__(self) -> int:
         return len(self.places)

@@ -60,7 +60,9 @@ class FrameFit:
             if patient and change > STEADY_ERROR and waited < _MOST_WAITS and remaining:
                 model, waited = replace(model, amplitudes=model.amplitudes * rescale), waited + 1
             else:
-                self.rao = RaoMap(self.scorer.sample_scores(), self.score.weight, int(self.live.sum()), self._pfa)
+                self.rao = RaoMap(
+                    self.scorer.sample_scores(), self.score.weight, int(self.live.sum()), self._pfa
+                )
                 waited, spent = 0, spent + len(model.places)
                 last = not remaining or spent >= _LINE_BUDGET
                 model, settled = self._step_lines(model, rescale, last)
@@ -78,7 +80,11 @@ class FrameFit:
 
     def _first_model(self) -> Model:
         block = self.block
-        reach = float(block.edges[-2] - block.edges[1]) / (2 * block.edges.size - 6) if block.kind == CELL else 0.0
+        reach = (
+            float(block.edges[-2] - block.edges[1]) / (2 * block.edges.size - 6)
+            if block.kind == CELL
+            else 0.0
+        )
         if block.kind == SIGN:
             # Signs against a dither that is uniform within ±A average to value / A.
             swing = math.sqrt(3 * block.offset[:, 0].var(axis=0).mean()) if block.offset.size else 0.0
@@ -118,7 +124,13 @@ class FrameFit:
         """
         model, steady = score.model, score.model.steady.copy()
         change, rescale, size = step_steady(
-            score.sums, score.terms.copy(), score.weight, model.deviation, self._lowest, self._scale_free, steady
+            score.sums,
+            score.terms.copy(),
+            score.weight,
+            model.deviation,
+            self._lowest,
+            self._scale_free,
+            steady,
         )
         stepped = Model(steady, model.deviation * change, model.places, model.amplitudes)
         return stepped, rescale, max(size, 4 * abs(rescale - 1) * bool(model.places.size))
@@ -151,7 +163,9 @@ class FrameFit:
 
         change, swing = amplitudes - before, amplitudes[..., None] * (places - atoms.places)
         moved = (np.vdot(change, change).real + np.vdot(swing, swing).real * np.pi**2 / 3) / len(weights)
-        return Model(model.steady, quieter, places, amplitudes * deviation), not waiting and moved < _LINEAR**2
+        return Model(
+            model.steady, quieter, places, amplitudes * deviation
+        ), not waiting and moved < _LINEAR**2
 
     def _newcomers(self, model: Model, last: bool) -> tuple[Doubles, bool]:
         """The peaks to admit, and whether others have to wait for a later pass."""

@@ -54,5 +54,7 @@ class RaoMap:
     def levels(self, places: Doubles, local: bool = True) -> Doubles:
         """The T that a line must pass at each place; with `local`, also above what surrounds it."""
         levels, factors = np.empty(len(places)), (self._threshold / (2 * self._channels), self._smear * local)
-        peaks.write_levels(self._statistic, self._floor, self._channels, places, factors, levels, np.empty(32))
+        peaks.write_levels(
+            self._statistic, self._floor, self._channels, places, factors, levels, np.empty(32)
+        )
         return levels

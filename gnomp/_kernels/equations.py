@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from gnomp._kernels.compile import Doubles, inline, kernel, part
+from gnomp._kernels.compile import Doubles, inline, part, scalar_kernel
 from gnomp._kernels.elementary import phasor
 from gnomp._kernels.state import Complex, Work
 from gnomp._kernels.triangles import backward, eliminate, forward
@@ -29,7 +29,7 @@ def _apart(frequencies: Doubles, k: int, m: int) -> float:
     return turns - np.rint(turns)
 
 
-@kernel
+@scalar_kernel
 def _write_overlaps(frequencies: Doubles, samples: int, strengths: Doubles, system: Doubles) -> None:
     """Inner products of the atoms and their slopes: Dirichlet's D = sin(δ/2) / (N·sin(δ/2N)), D' and -D''."""
     lines, spread = frequencies.size, 1 - 1 / samples**2
@@ -72,14 +72,18 @@ def factorise(work: Work, lines: int, samples: int, gradient: Complex) -> None:
     eliminate(shared, lines, lines)
 
 
-@kernel
-def _write_shared(ahead: Complex, information: Doubles, lines: int, overlaps: Doubles, shared: Doubles) -> None:
+@scalar_kernel
+def _write_shared(
+    ahead: Complex, information: Doubles, lines: int, overlaps: Doubles, shared: Doubles
+) -> None:
     for s in range(information.size):
         for k in range(lines):
             y = ahead[k, s] * information[s]
             for m in range(k + 1):
                 alike = y.real * ahead[m, s].real + y.imag * ahead[m, s].imag
-                shared[k, m] = alike * overlaps[lines + k, lines + m] + (shared[k, m] if s else 1e-9 * (k == m))
+                shared[k, m] = alike * overlaps[lines + k, lines + m] + (
+                    shared[k, m] if s else 1e-9 * (k == m)
+                )
 
 
 @part
@@ -109,7 +113,7 @@ def solve(work: Work, lines: int, samples: int, gradient: Complex, step: Complex
     return bit
 
 
-@kernel
+@scalar_kernel
 def restrain(frequencies: Doubles, crowded: Doubles, shifts: Complex, samples: int) -> bool:
     """Shorten frequency steps that are too long, or that bring two lines too close. Says whether any was."""
     longest, changed = 2 * math.pi * _LONGEST_STEP_BINS, False
@@ -127,7 +131,7 @@ def restrain(frequencies: Doubles, crowded: Doubles, shifts: Complex, samples: i
     return changed
 
 
-@kernel
+@scalar_kernel
 def _shorten(factor: Doubles, whitened: Complex, shifts: Complex) -> None:
     """Take a restrained step no further than the peak along its direction."""
     slope = bend = 0.0

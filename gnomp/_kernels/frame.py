@@ -31,7 +31,9 @@ class Block(NamedTuple):
 
 
 @kernel
-def _read(block: Block, loop: int, channel: int, scale: float, narrowest: float, lower: Floats, upper: Floats) -> None:
+def _read(
+    block: Block, loop: int, channel: int, scale: float, narrowest: float, lower: Floats, upper: Floats
+) -> None:
     """The cells of one signal, less its offset, times `scale`."""
     if block.kind == EXACT:
         values = block.values[loop, channel]
@@ -82,7 +84,14 @@ def first_guess(block: Block, reach: float, steady: Floats, spare: Floats) -> fl
 
 @inline
 def _score_signal(
-    kind: int, lower: Floats, upper: Floats, steady: Floats, moving: Floats, count: Floats, scale: float, out: Floats
+    kind: int,
+    lower: Floats,
+    upper: Floats,
+    steady: Floats,
+    moving: Floats,
+    count: Floats,
+    scale: float,
+    out: Floats,
 ) -> tuple[float, ...]:
     """Score and weight replace `lower` and `upper`; `out` gets the weight's coupling to the noise."""
     total = by_noise = noise_noise = f32(0.0)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from gnomp._kernels.compile import Doubles, Floats, f32, inline, kernel, part
+from gnomp._kernels.compile import Doubles, Floats, f32, kernel, part
 from gnomp._kernels.elementary import phasor
 from gnomp._kernels.state import Fit
 

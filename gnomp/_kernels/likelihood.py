@@ -78,6 +78,12 @@ def widened(lower: float, upper: float, narrowest: float) -> tuple[float, float]
 
 
 @kernel
+def widen(lower: Floats, upper: Floats) -> None:
+    for i in range(lower.size):
+        lower[i], upper[i] = widened(lower[i], upper[i], NARROWEST)
+
+
+@kernel
 def read_cells(
     codes: NDArray[Any], edges: Floats, scale: float, narrowest: float, lower: Floats, upper: Floats
 ) -> None:

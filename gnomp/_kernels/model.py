@@ -1,7 +1,7 @@
 """One row in the workspace: load it, build its model, and weigh each line against the data."""
 
 from gnomp._kernels import vectors
-from gnomp._kernels.compile import Floats, inline, part
+from gnomp._kernels.compile import Floats, part
 from gnomp._kernels.likelihood import (
     CELL,
     NARROWEST,
@@ -9,7 +9,7 @@ from gnomp._kernels.likelihood import (
     look_up_information,
     read_cells,
     tabulate_information,
-    widened,
+    widen,
 )
 from gnomp._kernels.state import Complex, Fit, Observed, Work
 
@@ -27,8 +27,8 @@ def load(observed: Observed, fit: Fit, row: int, origin: int, work: Work) -> Non
         else:
             vectors.split(observed.lower[row, s], scale, lower)
             vectors.split(observed.upper[row, s], scale, upper)
-            for i in range(lower.size if observed.kinds[s] == CELL else 0):
-                lower[i], upper[i] = widened(lower[i], upper[i], NARROWEST)
+            if observed.kinds[s] == CELL:
+                widen(lower, upper)
         if observed.offset.size:
             vectors.split(observed.offset[row, s], scale, work.offset[s])
     for k in range(fit.counts[origin]):
@@ -47,7 +47,9 @@ def store(work: Work, lines: int, fit: Fit, row: int) -> None:
 
 
 @part
-def add_up(observed: Observed, work: Work, levels: Complex, slopes: Complex, origin: Floats, target: Floats) -> None:
+def add_up(
+    observed: Observed, work: Work, levels: Complex, slopes: Complex, origin: Floats, target: Floats
+) -> None:
     """target = origin + sensing·Σ (level + j·slope·t)·atom. Without `slopes` they are zero."""
     sums = work.spare[0][: 2 * observed.samples] if observed.sensing.size else target
     vectors.copy(work.spare[4][: sums.size] if observed.sensing.size else origin, sums)

@@ -7,7 +7,7 @@ to first order, so a step that is short enough needs no second look at the likel
 import math
 
 from gnomp._kernels import vectors
-from gnomp._kernels.compile import inline, kernel, part
+from gnomp._kernels.compile import part, scalar_kernel
 from gnomp._kernels.equations import factorise, restrain, solve
 from gnomp._kernels.likelihood import EXACT
 from gnomp._kernels.model import add_up, build
@@ -64,7 +64,7 @@ def _write_change(observed: Observed, work: Work, lines: int) -> tuple[float, fl
     return bend, size
 
 
-@kernel
+@scalar_kernel
 def _inner(gradient: Complex, step: Complex, size: int) -> float:
     total = 0.0
     for s in range(len(step) - 1):
@@ -73,14 +73,14 @@ def _inner(gradient: Complex, step: Complex, size: int) -> float:
     return total
 
 
-@kernel
+@scalar_kernel
 def _combine(one: Complex, factor: float, other: Complex, size: int, result: Complex) -> None:
     for s in range(len(result)):
         for k in range(size):
             result[s, k] = one[s, k] + factor * other[s, k]
 
 
-@kernel
+@scalar_kernel
 def _stretch(amplitudes: Complex, step: Complex, lines: int, saturation: float) -> None:
     """Lengthen the part of a step that makes all lines grow, since the curvature falls as they do.
 
@@ -101,7 +101,12 @@ def _stretch(amplitudes: Complex, step: Complex, lines: int, saturation: float) 
 @part
 def _plan(observed: Observed, work: Work, lines: int, tolerance: float) -> tuple[float, float]:
     """Write a Newton step. Returns the gain that it promises, and about how much would be left after it."""
-    gradient, guide, direction, step = work.steps[GRADIENT], work.steps[GUIDE], work.steps[DIRECTION], work.steps[STEP]
+    gradient, guide, direction, step = (
+        work.steps[GRADIENT],
+        work.steps[GUIDE],
+        work.steps[DIRECTION],
+        work.steps[STEP],
+    )
     snapshots, samples, trial = observed.kinds.size, observed.samples, work.steps[TRIAL]
     unevenness, even, true = _measure_weights(observed, work)
     doubt = 1.0 if observed.sensing.size else unevenness  # how much of a direction's gain the next may add

@@ -83,7 +83,7 @@ def _median_along(line: Floats, centre: int, skip_zero: bool, values: Doubles) -
 def _excess(statistic: Floats, floor: Floats, channels: int, loop: int, n: int, values: Doubles) -> float:
     """How far the cells along a peak's row or column stand above the floor, beyond chance."""
     across, cells = _median_along(statistic[:, n], loop, np.bool_(True), values)
-    along, more = _median_along(statistic[loop][::1], n, np.bool_(False), values)
+    along, more = _median_along(statistic[loop], n, np.bool_(False), values)
     excess = 0.0
     for median, count in ((across, cells), (along, more)):
         if count >= _FEWEST_CELLS:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gnomp._kernels.compile import Doubles, Floats, Integers, entry, inline, part
+from gnomp._kernels.compile import Doubles, Floats, Integers, entry, part
 from gnomp._kernels.identify import add_lines
 from gnomp._kernels.noise import noise_step
 from gnomp._kernels.state import Fit

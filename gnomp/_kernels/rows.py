@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gnomp._kernels import vectors
-from gnomp._kernels.compile import Doubles, Floats, Integers, entry, inline, part
+from gnomp._kernels.compile import Doubles, Floats, Integers, part, scalar_entry
 from gnomp._kernels.likelihood import noise_terms
 from gnomp._kernels.model import build, expect, load, store, weigh
 from gnomp._kernels.newton import refine
@@ -73,12 +73,14 @@ def _report(observed: Observed, work: Work, scores: Floats, information: Doubles
         if noise.size:
             # While s is too low the score is larger than H expects, and noise would pass the test.
             information[s] = max(information[s], 0.45 * vectors.dot(score, score))
-            terms = noise_terms(observed.kinds[s], work.lower[s], work.upper[s], work.model[s], work.offset[s])
+            terms = noise_terms(
+                observed.kinds[s], work.lower[s], work.upper[s], work.model[s], work.offset[s]
+            )
             for i in range(len(terms)):
                 noise[i] = terms[i] + (noise[i] if s else 0.0)
 
 
-@entry
+@scalar_entry
 def fit_rows(
     observed: Observed,
     fit: Fit,
@@ -110,7 +112,7 @@ def fit_rows(
         _report(observed, work, scores[place], information[place], noise[place])
 
 
-@entry
+@scalar_entry
 def assess_row(observed: Observed, fit: Fit, row: int, work: Work, statistics: Doubles) -> None:
     """Write each line's Rao statistic, and leave each sample's information in `work.weight`."""
     scale, lines = 1 / fit.deviations[row], fit.counts[row]

@@ -26,7 +26,13 @@ def _absorbed(sums: Floats, one: int, other: int) -> float:
 
 @entry
 def step_steady(
-    sums: Floats, terms: Doubles, weight: float, deviation: float, lowest: float, scale_free: bool, steady: Floats
+    sums: Floats,
+    terms: Doubles,
+    weight: float,
+    deviation: float,
+    lowest: float,
+    scale_free: bool,
+    steady: Floats,
 ) -> tuple[float, float, float]:
     """Move `steady`. Returns factors for s and for the lines, and the size of the step in deviations.
 
@@ -37,7 +43,9 @@ def step_steady(
     for i, (one, other) in enumerate(pairs):
         terms[i] -= _absorbed(sums, one, other)
     # A steady part that is far off makes the noise look larger than it is.
-    if scale_free or (terms[0] < 0 and _absorbed(sums, np.int64(SCORE), np.int64(SCORE)) > STEADY_ERROR**2 * weight):
+    if scale_free or (
+        terms[0] < 0 and _absorbed(sums, np.int64(SCORE), np.int64(SCORE)) > STEADY_ERROR**2 * weight
+    ):
         terms[0], terms[3], terms[2] = 0, 0, 1e12
     terms[2] += ridge
     change, rescale = noise_step(terms, 0.0)

@@ -19,7 +19,9 @@ def count_codes(codes: NDArray[np.uint8], received: NDArray[np.bool_], counts: F
 
 
 @entry
-def spread_scores(codes: NDArray[np.uint8], received: NDArray[np.bool_], by_code: Floats, scores: Floats) -> None:
+def spread_scores(
+    codes: NDArray[np.uint8], received: NDArray[np.bool_], by_code: Floats, scores: Floats
+) -> None:
     """From a score for each (channel, code, 2 * sample) to one for each (channel, loop, 2 * sample)."""
     for channel in range(codes.shape[1]):
         for loop in range(codes.shape[0]):

@@ -8,14 +8,14 @@ import math
 
 import numpy as np
 
-from gnomp._kernels.compile import Doubles, kernel
+from gnomp._kernels.compile import Doubles, scalar_kernel
 from gnomp._kernels.state import Complex
 
 DAMPING = 1e-5  # covers float32's rounding in the entries
 index = np.uint64  # a signed index is checked for wrapping at every use
 
 
-@kernel
+@scalar_kernel
 def eliminate(system: Doubles, size: int, pivots: int) -> None:
     for j in range(index(size)):
         for i in range(j, index(size)):
@@ -30,7 +30,7 @@ def eliminate(system: Doubles, size: int, pivots: int) -> None:
                 system[i, j] = value * system[j, j]
 
 
-@kernel
+@scalar_kernel
 def forward(system: Doubles, size: int, pivots: int, vector: Complex) -> None:
     """Whiten the first `pivots` entries, and take their part out of the rest."""
     for i in range(index(size)):
@@ -40,7 +40,7 @@ def forward(system: Doubles, size: int, pivots: int, vector: Complex) -> None:
         vector[i] = value * system[i, i] if i < index(pivots) else value
 
 
-@kernel
+@scalar_kernel
 def backward(system: Doubles, size: int, pivots: int, vector: Complex) -> None:
     """Solve for the first `pivots` entries, which are whitened, given the rest."""
     for back in range(pivots):

@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from radar_io.boards import _coding, channel_response
+from radar_io.boards import channel_response, transmit_signs
 from radar_io.profile import SPEED_OF_LIGHT, Layout, Profile
 from radar_io.simulator._scene import Scene
 
@@ -19,7 +19,7 @@ class Receiver:
         self._profile = profile = scene.profile
         self._bias_m = profile.range_bias_m if scene.range_bias_m is None else scene.range_bias_m
         # (slot, tx, rx). Errors belong to antennas, so they apply before transmitters add up in a slot.
-        self._mixing = _coding(profile)[:, :, None] * _antenna_errors(scene)
+        self._mixing = transmit_signs(profile)[:, :, None] * _antenna_errors(scene)
         singly = tuple(1 << tx for tx in range(profile.transmitters))
         self._antennas = profile.replace(tx_masks=singly, bpm=False, layout=Layout())
 

@@ -9,7 +9,7 @@ import numpy as np
 import gnomp
 from radar_io.boards import virtual_array
 from service.processing import _axes
-from service.processing._azimuth import sources
+from service.processing._azimuth import Source, sources
 from service.processing._signals import Signals
 from service.results import Detection
 from service.settings import Settings
@@ -58,8 +58,8 @@ def detections(signals: Signals, settings: Settings) -> list[Detection]:
 
 def _directions(
     signals: Signals, lines: gnomp.FrameLines, gated: np.typing.NDArray[np.int64]
-) -> list[tuple[int, float | None, float]]:
-    """(index into `gated`, sine of the azimuth if it can be measured, share of the line's power)."""
+) -> list[Source]:
+    """Each source's `line` is an index into `gated`."""
     profile, array = signals.profile, virtual_array(signals.profile)
     # An element is lost with any channel that it is made from.
     whole = (
@@ -68,14 +68,16 @@ def _directions(
         else ~array.weights[:, ~signals.received.any(axis=0)].any(axis=1)
     )
     if array is None or whole.sum() < 2:
-        return [(line, None, 1.0) for line in range(gated.size)]
+        return [Source(line, None) for line in range(gated.size)]
     # A later slot sees a moving target a fraction of a loop later.
     delays = np.repeat(np.arange(profile.slots) / profile.slots, profile.rx)
-    amplitudes = lines.amplitudes[gated] * np.exp(-1j * np.outer(lines.loop_frequencies[gated], delays))
+    advance = lines.loop_frequencies[gated]
+    aliases = advance + 2 * np.pi * np.arange(profile.slots)[:, None] * (advance != 0)
+    amplitudes = lines.amplitudes[gated] * np.exp(-1j * aliases[..., None] * delays)
     weights = array.weights[whole]
     noise = (
-        np.square(np.abs(amplitudes)).mean(axis=1)
+        np.square(np.abs(amplitudes[0])).mean(axis=1)
         / lines.snr[gated]
         * np.square(np.abs(weights)).sum(axis=1).mean()
     )
-    return list(sources(amplitudes @ weights.T, array.positions_m[whole] / profile.wavelength_m, noise))
+    return sources(amplitudes @ weights.T, array.positions_m[whole] / profile.wavelength_m, noise)

@@ -68,6 +68,8 @@ def _from_background(background: Samples, spectra: NDArray[np.int64], pfa: float
 
     Thresholds that follow the background take the static echoes out of the codes, so they are read here.
     """
-    batch = gnomp.estimate_batch(background, pfa=pfa / len(background), max_lines=MAX_LINES, shared_noise=True)
+    batch = gnomp.estimate_batch(
+        background, pfa=pfa / len(background), max_lines=MAX_LINES, shared_noise=True
+    )
     place, line = np.nonzero(spectra[:, None] % len(background) == batch.rows)
     return spectra[place], batch.frequencies[line], batch.amplitudes[line]

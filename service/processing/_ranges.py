@@ -36,6 +36,10 @@ def merge_lines(lines: LineTable, profile: Profile, spectra: int) -> list[Range]
     held[owner, (lines.chirp * profile.rx + lines.rx)[own]] = True
     holders = np.count_nonzero(held, axis=1)
     return [
-        Range(float(moments[k] / weights[k]), float(np.sqrt(weights[k] / holders[k])), float(holders[k] / spectra))
+        Range(
+            float(moments[k] / weights[k]),
+            float(np.sqrt(weights[k] / holders[k])),
+            float(holders[k] / spectra),
+        )
         for k in np.flatnonzero(holders >= _LEAST_SUPPORT * spectra)
     ]

@@ -29,7 +29,9 @@ class Problem:
         self.codes, self.offset, self.time = codes.astype(int), offset, np.arange(len(codes))
 
     def model(self, lines):
-        signal = self.offset + np.exp(1j * np.outer(self.time, lines[:, 0])) @ (lines[:, 1] + 1j * lines[:, 2])
+        signal = self.offset + np.exp(1j * np.outer(self.time, lines[:, 0])) @ (
+            lines[:, 1] + 1j * lines[:, 2]
+        )
         return np.stack([signal.real, signal.imag], axis=-1) / self.deviation
 
     def terms(self, lines):
@@ -51,7 +53,9 @@ class Problem:
 
     def refine(self, lines):
         units = np.array([1 / len(self.time), self.deviation, self.deviation])
-        best = minimize(lambda x: -self.log_likelihood(x.reshape(-1, 3) * units), (lines / units).ravel(), tol=1e-3)
+        best = minimize(
+            lambda x: -self.log_likelihood(x.reshape(-1, 3) * units), (lines / units).ravel(), tol=1e-3
+        )
         return best.x.reshape(-1, 3) * units
 
     def solve(self, pfa=0.01):
@@ -59,7 +63,9 @@ class Problem:
         threshold, grid = -2 * np.log(1 - (1 - pfa) ** (1 / size)), np.arange(4 * size) * np.pi / (2 * size)
         while (statistic := self.rao(lines, grid))[::4].max() > threshold:
             frequency = grid[statistic.argmax()]
-            start = (self.terms(lines)[1] @ [1, 1j]) @ np.exp(-1j * frequency * self.time) * self.deviation / size
+            start = (
+                (self.terms(lines)[1] @ [1, 1j]) @ np.exp(-1j * frequency * self.time) * self.deviation / size
+            )
             lines = self.refine(np.vstack([lines, [frequency, start.real, start.imag]]))
             if not (passes := self.statistics(lines) > threshold).all():
                 lines = self.refine(lines[passes])

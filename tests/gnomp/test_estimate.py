@@ -61,7 +61,9 @@ def test_snapshots_of_mixed_resolution_find_a_line_too_weak_for_each():
 
 def test_snapshots_hold_the_false_alarm_rate():
     signals = TWO_BITS.quantize(noise(np.random.default_rng(5), (500, 4, 64)))
-    alarms = np.mean([len(estimate_snapshots(part, TWO_BITS, noise_var=1.0, pfa=0.1)) > 0 for part in signals])
+    alarms = np.mean(
+        [len(estimate_snapshots(part, TWO_BITS, noise_var=1.0, pfa=0.1)) > 0 for part in signals]
+    )
     assert 0.06 < alarms < 0.15
 
 

@@ -43,14 +43,18 @@ def test_signals_that_were_not_received_change_nothing():
     found = estimate_frame(codes, TWO_BITS, received=received)
     np.testing.assert_allclose(found.loop_frequencies, [0, 1], atol=0.01)
     codes[~received] = 3
-    np.testing.assert_array_equal(estimate_frame(codes, TWO_BITS, received=received).amplitudes, found.amplitudes)
+    np.testing.assert_array_equal(
+        estimate_frame(codes, TWO_BITS, received=received).amplitudes, found.amplitudes
+    )
 
 
 def test_a_line_that_drifts_by_dispersion_is_one_line():
     loop, _, sample = np.indices(SHAPE) - np.reshape([15.5, 0, 31.5], (3, 1, 1, 1))
     samples = 10 * np.exp(1j * (sample + 2 * loop * (1 + 0.04 * sample / 64)))
     found = estimate_frame(samples + noise(np.random.default_rng(3), SHAPE), dispersion=0.04)
-    np.testing.assert_allclose([found.frequencies, found.loop_frequencies], [[1], [2]], atol=0.02 * 2 * np.pi / 32)
+    np.testing.assert_allclose(
+        [found.frequencies, found.loop_frequencies], [[1], [2]], atol=0.02 * 2 * np.pi / 32
+    )
 
 
 def test_a_wrong_mask_is_refused():

@@ -15,7 +15,9 @@ variances = st.sampled_from([1.0, None])
 def signals(draw, rows=1):
     rng, samples = np.random.default_rng(draw(st.integers(0, 2**32))), draw(st.integers(16, 300))
     shape = rows, draw(st.integers(0, 3))
-    return tones(rng.uniform(0, 2 * np.pi, shape), noise(rng, shape, 2), samples) + noise(rng, (rows, samples))
+    return tones(rng.uniform(0, 2 * np.pi, shape), noise(rng, shape, 2), samples) + noise(
+        rng, (rows, samples)
+    )
 
 
 def run(function, signal, bits, noise_var, scale=1.0):
@@ -41,7 +43,9 @@ def test_conjugating_mirrors_the_frequencies(signal, bits, noise_var):
 @given(signals(), depths, variances, st.floats(-12, 12))
 def test_scaling_changes_only_amplitudes(signal, bits, noise_var, decades):
     scaled = run(estimate, signal[0], bits, noise_var, 10**decades)
-    assert_same(run(estimate, signal[0], bits, noise_var), scaled.frequencies, scaled.amplitudes / 10**decades)
+    assert_same(
+        run(estimate, signal[0], bits, noise_var), scaled.frequencies, scaled.amplitudes / 10**decades
+    )
 
 
 @seeded
@@ -81,5 +85,7 @@ def test_any_frame_gives_finite_lines(data, bits, shape, scale, dithered):
     values = data.draw(arrays(np.uint8, (*shape, 2), elements=st.integers(0, 2 ** (bits or 8) - 1)))
     received = ~data.draw(arrays(bool, shape[:2]))
     offset = scale * noise(np.random.default_rng(0), shape) if dithered else None
-    frame, quantizer = (values, Quantizer.uniform(bits, scale)) if bits else (values @ [scale, 1j * scale], None)
+    frame, quantizer = (
+        (values, Quantizer.uniform(bits, scale)) if bits else (values @ [scale, 1j * scale], None)
+    )
     assert_finite(estimate_frame(frame, quantizer, offset=offset, received=received))

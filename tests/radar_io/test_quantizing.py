@@ -11,7 +11,9 @@ from radar_io.quantizing import dither, quantize_frame
 def frame(loops=16):
     profile, rng = REFERENCE.replace(loops=loops, samples=32), np.random.default_rng(0)
     shape = *profile.shape, 2
-    return Frame(profile, (rng.normal(0, 300, shape[1:]) + rng.normal(0, 20, shape)).astype(np.int16), number=7)
+    return Frame(
+        profile, (rng.normal(0, 300, shape[1:]) + rng.normal(0, 20, shape)).astype(np.int16), number=7
+    )
 
 
 @pytest.mark.parametrize("bits", [1, 2, 3, 8])

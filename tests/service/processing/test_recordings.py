@@ -64,7 +64,9 @@ def test_three_transmitters_and_one_loop(shared, bits, echoes):
 
 
 def test_the_breathing_person_is_detected(shared):
-    found = [bool(near(measure(frame).detections, 0.70, within=(0.1,))) for frame in frames(shared, "breathing")]
+    found = [
+        bool(near(measure(frame).detections, 0.70, within=(0.1,))) for frame in frames(shared, "breathing")
+    ]
     assert len(found) == 400
     assert np.mean(found) >= 0.95
 

@@ -10,7 +10,15 @@ from service.processing import heat_map
 from service.settings import Settings
 from tests.service.processing.scenes import frame_of, measure, near, point
 
-MODES = [(16, "fixed"), (3, "fixed"), (2, "fixed"), (1, "fixed"), (2, "background"), (1, "dither"), (1, "background")]
+MODES = [
+    (16, "fixed"),
+    (3, "fixed"),
+    (2, "fixed"),
+    (1, "fixed"),
+    (2, "background"),
+    (1, "dither"),
+    (1, "background"),
+]
 ROOM = point(3.05, -15, 40), point(4.88, 12, 22), point(8.3, 30, 14)
 
 
@@ -27,8 +35,13 @@ def test_a_mover_too_weak_for_any_chirp_is_found_at_2_bits():
     rng, amplitude, frames = np.random.default_rng(0), np.sqrt(250 * 10**2.2 / (512 * 256)), 100
     found = false = 0
     for seed in range(frames):
-        ranges, velocity = rng.uniform([2, 4.6, 7, 1], [4, 6, 10, 40]), rng.choice([-1, 1]) * rng.uniform(0.3, 2.8)
-        truth = list(zip(ranges, rng.uniform(-40, 40, 4), [40, 22, 14, amplitude], [0, 0, 0, velocity], strict=True))
+        ranges, velocity = (
+            rng.uniform([2, 4.6, 7, 1], [4, 6, 10, 40]),
+            rng.choice([-1, 1]) * rng.uniform(0.3, 2.8),
+        )
+        truth = list(
+            zip(ranges, rng.uniform(-40, 40, 4), [40, 22, 14, amplitude], [0, 0, 0, velocity], strict=True)
+        )
         result = measure(frame_of(*(point(*target) for target in truth), seed=seed), bits=2)
         matches = [near(result.detections, target[0], target[3]) for target in truth]
         found += bool(matches[3])
@@ -94,7 +107,9 @@ def test_the_gate_leaves_leakage_in_the_ranges_alone():
     frame = frame_of(*ROOM, leakage=60)
     result = measure(frame)
     assert result.ranges[0].range_m < 0.3
-    assert [round(found.range_m, 1) for found in result.detections] == pytest.approx([3.05, 4.9, 8.3], abs=0.06)
+    assert [round(found.range_m, 1) for found in result.detections] == pytest.approx(
+        [3.05, 4.9, 8.3], abs=0.06
+    )
     assert [round(found.range_m) for found in measure(frame, min_range_m=4, max_range_m=6).detections] == [5]
 
 
