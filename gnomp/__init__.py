@@ -38,7 +38,7 @@ def __getattr__(name: str) -> Any:
         return import_module("gnomp.theory")
     if name not in _MODULES:
         raise AttributeError(f"module 'gnomp' has no attribute {name!r}")
-    return getattr(import_module(f"gnomp.{_MODULES[name]}"), name)
+    return globals().setdefault(name, getattr(import_module(f"gnomp.{_MODULES[name]}"), name))
 
 
 def __dir__() -> list[str]:

@@ -54,7 +54,8 @@ def search(observed: Observed, rules: Rules, start: Start | None = None) -> Fit:
     """
     # Each line takes 3 of a signal's 2N real values; most must be left to tell lines from noise.
     most = min(rules.max_lines, max(min(observed.samples, observed.measurements) // 4, 1))
-    deviations, limits = _noise.start(observed, rules.noise_var, rules.shared_noise)
+    work = workspace(observed, most)
+    deviations, limits = _noise.start(observed, work, rules.noise_var, rules.shared_noise)
     count, snapshots = deviations.size, observed.kinds.size
     amplitudes = np.zeros((count, most, snapshots), dtype=np.complex128)
     fit = Fit(np.zeros(count, dtype=np.int64), np.zeros((count, most)), amplitudes, deviations)
@@ -67,7 +68,6 @@ def search(observed: Observed, rules: Rules, start: Start | None = None) -> Fit:
     beyond_doubt = 1e30 if observed.sensing.size else rules.doubt * to_keep
     hurried = np.zeros(count, dtype=np.bool_)
     care = Care(hurried, rules.tolerance, to_keep, rules.stop == "bic", beyond_doubt)
-    work = workspace(observed, most)
     held, setbacks = np.full(count, -1), np.zeros(count, dtype=np.int64)
     progress = Progress(
         to_add, _inverse_gains(observed), held, setbacks, hurried, work.spare[0, : observed.samples]

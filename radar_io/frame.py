@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -12,6 +13,7 @@ from gnomp import Quantizer
 from radar_io.profile import Profile
 
 Thresholds = Literal["fixed", "dither", "background"]
+_uniform = lru_cache(maxsize=64)(Quantizer.uniform)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -28,7 +30,7 @@ class Codes:
 
     @property
     def quantizer(self) -> Quantizer:
-        return Quantizer.uniform(self.bits, self.full_scale)
+        return _uniform(self.bits, self.full_scale)
 
 
 @dataclass(frozen=True, slots=True, eq=False)

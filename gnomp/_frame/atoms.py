@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
+from scipy.linalg.lapack import dgesv, zgesv  # NumPy's wrapper costs more than these small systems do
 
 from gnomp._kernels.compile import Doubles, Floats
 from gnomp._kernels.places import write_distances, write_tones
@@ -114,8 +115,9 @@ def correlate(spectra: Signals, places: Doubles, across: Signals, along: Signals
     """
     channels, loops, samples = spectra.shape
     rows, columns = _near(places[:, 0], loops), _near(places[:, 1], samples)
-    along, across = scipy.fft.ifft(along.conj())[..., columns], scipy.fft.ifft(across.conj())[..., rows]
-    part = spectra.take(rows, axis=1).take(columns, axis=2).reshape(-1, columns.size)
+    along, across = scipy.fft.ifft(along.conj()).take(columns, 2), scipy.fft.ifft(across.conj()).take(rows, 2)
+    cells = (rows[:, None] * samples + columns).ravel()
+    part = spectra.reshape(channels, -1).take(cells, 1).reshape(-1, columns.size)
     partial = (along.reshape(-1, columns.size) @ part.T).reshape(*along.shape[:2], channels, rows.size)
     return (partial @ across.transpose(1, 2, 0)).transpose(2, 0, 3, 1)
 
@@ -123,7 +125,7 @@ def correlate(spectra: Signals, places: Doubles, across: Signals, along: Signals
 def _near(bins: Doubles, size: int) -> NDArray[np.int64]:
     near = np.zeros(size, dtype=np.bool_)
     near[(bins.astype(np.int64)[:, None] + _NEAR_BINS) % size] = True
-    return np.flatnonzero(near)
+    return near.nonzero()[0]
 
 
 def fit_amplitudes(
@@ -172,13 +174,14 @@ def fit_places(
     gram = along.take(_ALONG, 0).take(_ALONG, 2) * across.take(_ACROSS, 0).take(_ACROSS, 2)
     gram = gram.reshape(3 * lines, -1).astype(np.complex128)
     gram.flat[:: 3 * lines + 1] *= 1.001
-    projection = np.linalg.solve(gram[:lines, :lines], gram[:lines, lines:])
+    projection = zgesv(gram[:lines, :lines], gram[:lines, lines:])[2]
     slopes = 2j * np.pi * np.concatenate([amplitudes, amplitudes], axis=1)
     remainder = gradients[:, 1:].reshape(-1, 2 * lines) - gradients[:, 0] @ projection.conj()
     curvature = (gram[lines:, lines:] - gram[lines:, :lines] @ projection) * (
         (slopes.conj().T * weights) @ slopes
     )
-    step = np.linalg.solve(curvature.real + np.eye(2 * lines), (slopes.conj() * remainder).real.sum(axis=0))
+    curvature.flat[:: 2 * lines + 1] += 1
+    step = dgesv(curvature.real, np.vecdot(slopes.T, remainder.T).real)[2]
 
     step = np.minimum(np.maximum(step, -_LONGEST_STEP_BINS), _LONGEST_STEP_BINS)
     places = np.add(atoms.places, step.reshape(2, lines).T, order="C")

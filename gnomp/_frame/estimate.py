@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from gnomp._frame.atoms import Complex
 from gnomp._frame.brief import brief_lines
 from gnomp._frame.distinct import distinct_lines, statistics
+from gnomp._frame.merging import merge_neighbours
 from gnomp._frame.moving import FrameFit
 from gnomp._frame.spurs import from_quantizer, on_skirt
 from gnomp._frame.steady import steady_lines
@@ -30,7 +31,6 @@ from gnomp._quantizer import Quantizer
 from gnomp._threshold import rao_threshold
 
 _FEWEST_LOOPS = 4  # for a free steady part; with fewer it would take most of the data's freedom
-_SAME_LINE_BINS = 1.0  # a weaker steady line this near a stronger one mends its shape
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -80,8 +80,8 @@ def estimate_frame(
     else:
         places, amplitudes, snr = _long_lines(block, samples, pfa, dispersion)
 
-    keep = np.flatnonzero(_stands_alone(places, snr, samples))
-    keep = keep[np.argsort(-snr[keep], kind="stable")]
+    places, amplitudes, snr = merge_neighbours(places, amplitudes, snr, samples)
+    keep = np.argsort(-snr, kind="stable")
     angles = 2 * np.pi * places[keep] / (loops, samples)
     to_start = unit * np.exp(-1j * angles @ ((loops - 1) / 2, (samples - 1) / 2))
     return FrameLines(
@@ -108,12 +108,6 @@ def _long_lines(
     real = ~(spurs | on_skirt(places, power, shape))
     places, amplitudes = places[real], amplitudes[:, real]
     return places, amplitudes, statistics(fit, amplitudes) / (2 * fit.live.sum())
-
-
-def _stands_alone(places: Doubles, snr: Doubles, samples: int) -> NDArray[np.bool_]:
-    apart = np.abs((places[:, None, 1] - places[:, 1] + samples / 2) % samples - samples / 2)
-    alike = (apart < _SAME_LINE_BINS) & (places[:, None, 0] == places[:, 0])
-    return ~(alike & (snr[:, None] < snr)).any(axis=1)
 
 
 def _block(

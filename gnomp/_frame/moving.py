@@ -17,8 +17,8 @@ from gnomp._frame.scoring import Model, Score, Scorer
 from gnomp._kernels.compile import Doubles
 from gnomp._kernels.frame import Block, first_guess
 from gnomp._kernels.likelihood import CELL, EXACT, SIGN
+from gnomp._kernels.noise import SMALLEST
 from gnomp._kernels.steady import STEADY_ERROR, step_steady
-from gnomp._noise import SMALLEST
 
 MAX_LINES = 32  # in the model that is scored
 MAX_PASSES = 14

@@ -43,7 +43,7 @@ class Scorer:
         (loops, channels), width = block.received.shape, 2 * grid.samples
         self._block, self._grid = block, grid
         self._scores, self._lines = aligned(2, channels, loops, width)
-        self._weights, self.spare = aligned(loops, width), aligned(5, width)
+        self._weights, self.spare = aligned(loops, width), aligned(6, width)
         self.spare[ZEROS], self.spare[ONES] = 0, 1
         self.moving = NO_FLOATS  # (channel, loop, 2 * sample): the sum of the lines, if there are any
         self.still = _tallied(block)  # the data, for a model with no line

@@ -84,5 +84,5 @@ def aligned(*shape: int) -> Floats:
     for length in shape:
         size *= length
     memory = np.empty(size + 16, dtype=np.float32)
-    start = -memory.ctypes.data % 64 // 4
+    start = -memory.__array_interface__["data"][0] % 64 // 4
     return memory[start : start + size].reshape(shape)

@@ -10,12 +10,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gnomp._kernels.compile import Doubles, Floats, entry, f32, inline, kernel
-from gnomp._kernels.likelihood import CELL, EXACT, NARROWEST, SIGN, UNBOUNDED, moments, read_cells, weight_of
+from gnomp._kernels.likelihood import (
+    CELL,
+    EXACT,
+    NARROWEST,
+    SIGN,
+    moments,
+    read_cells,
+    weight_of,
+    write_centres,
+)
 from gnomp._kernels.vectors import copy, dot
 
 # Rows of the sums over loops: the score, the weight, and the weight's coupling to the noise and the lines.
 SCORE, WEIGHT, NOISE, LINES = range(4)
-ZEROS, ONES = 3, 4  # rows of `spare` that never change
+ZEROS, ONES = 4, 5  # rows of `spare` that never change
 
 
 class Block(NamedTuple):
@@ -51,27 +60,21 @@ def _read(
 
 @entry
 def first_guess(block: Block, reach: float, steady: Floats, spare: Floats) -> float:
-    """Write the mean over loops of the cells' centres, and return the variance about it.
-
-    An unbounded cell is taken to be centred `reach` past its threshold.
-    """
-    lower, upper, origin = spare[0], spare[1], spare[2]
-    scatter, freedom, beyond = 0.0, 0.0, f32(reach)
+    """Write the mean over loops of the cells' centres, and return the variance about it."""
+    lower, upper, centres, origin = spare[0], spare[1], spare[2], spare[3]
+    scatter = freedom = 0.0
     for channel in range(steady.shape[0]):
         sums, loops, begun = steady[channel], 0.0, False
         for loop in range(block.received.shape[0]):
             if block.received[loop, channel]:
                 count = block.counts[loop, channel] if block.counts.size else spare[ONES]
                 _read(block, loop, channel, f32(1.0), 0.0, lower, upper)
-                for i in range(sums.size):
-                    low, high = lower[i], upper[i]
-                    centre = low + beyond if high > f32(UNBOUNDED / 2) else f32(0.5) * (low + high)
-                    lower[i] = high - beyond if low < f32(-UNBOUNDED / 2) else centre
+                write_centres(lower, upper, reach, centres)
                 if not begun:
-                    copy(lower, origin)
+                    copy(centres, origin)
                 square = f32(0.0)
                 for i in range(sums.size):
-                    change = lower[i] - origin[i]  # from the first loop, so that float32 keeps the digits
+                    change = centres[i] - origin[i]  # from the first loop, so that float32 keeps the digits
                     sums[i] += count[i] * change
                     square += count[i] * change * change
                 scatter, loops, begun = scatter + square, loops + count[0], True

@@ -78,6 +78,16 @@ def widened(lower: float, upper: float, narrowest: float) -> tuple[float, float]
 
 
 @kernel
+def write_centres(lower: Floats, upper: Floats, reach: float, centres: Floats) -> None:
+    """A value that stands for each cell. That of an unbounded one lies `reach` past its threshold."""
+    for i in range(centres.size):
+        low, high = lower[i], upper[i]
+        middle = high - f32(reach) if low < f32(-UNBOUNDED / 2) else f32(0.5) * (low + high)
+        centre = low + f32(reach) if high > f32(UNBOUNDED / 2) else middle
+        centres[i] = centre if centre > f32(-UNBOUNDED / 2) else f32(0.0)
+
+
+@kernel
 def widen(lower: Floats, upper: Floats) -> None:
     for i in range(lower.size):
         lower[i], upper[i] = widened(lower[i], upper[i], NARROWEST)

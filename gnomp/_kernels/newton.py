@@ -109,7 +109,7 @@ def _plan(observed: Observed, work: Work, lines: int, tolerance: float) -> tuple
     )
     snapshots, samples, trial = observed.kinds.size, observed.samples, work.steps[TRIAL]
     unevenness, even, true = _measure_weights(observed, work)
-    doubt = 1.0 if observed.sensing.size else unevenness  # how much of a direction's gain the next may add
+    doubt = 1.0 if observed.sensing.size else unevenness / 4  # how much of a direction's gain the next may add
     for k in range(2 * lines):
         work.strengths[1, k >> 1] = 0
         for s in range(snapshots + 1):

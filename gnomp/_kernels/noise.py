@@ -1,11 +1,52 @@
-"""The Newton step in the noise deviation s."""
+"""The noise deviation s: its first guess, its lower limit, and its Newton step."""
 
 import math
 
-from gnomp._kernels.compile import Doubles, kernel
+import numpy as np
 
+from gnomp._kernels.compile import Doubles, Floats, entry, f32, kernel
+from gnomp._kernels.likelihood import WIDEST_SPAN, read_cells, write_centres
+from gnomp._kernels.state import Observed
+
+SMALLEST = 1e-12  # for data that is all zeros
+_FLOAT32_RANGE = 2e-5  # below this share of the largest value, rounding would be found as lines
 _LONGEST_FALL = 0.95  # of the Newton step; it lets s fall to a sixth
 _SETTLED = 0.4  # a step within this many of the estimate's own deviations is not taken
+
+
+@kernel
+def _largest(values: Floats) -> float:
+    """Of the magnitudes. They sort as their bits do, and those vectorise."""
+    bits, best = values.view(np.int32), np.int32(0)
+    for i in range(bits.size):
+        best = max(best, np.int32(bits[i] & 0x7FFFFFFF))
+    return np.int32(best).view(f32)
+
+
+@entry
+def survey(observed: Observed, spare: Floats, lowest: Doubles, totals: Doubles) -> None:
+    """For each row, the least s that the kernels resolve; and s if all were noise, unless `totals` is empty."""
+    snapshots, width = observed.kinds.size, 2 * observed.measurements
+    centres, lower, upper = spare[0][:width], spare[1][:width], spare[2][:width]
+    for row in range(lowest.size):
+        lowest[row], power = SMALLEST, 0.0
+        for s in range(snapshots):
+            edges, span = observed.edges[s][: observed.cells[s] + 1], 0.0
+            if observed.cells[s]:
+                span, size = edges[-2] - edges[1], max(-edges[1], edges[-2])
+                if totals.size:
+                    read_cells(observed.codes[row, s], edges, f32(1.0), 0.0, lower, upper)
+                    write_centres(lower, upper, span / max(2 * edges.size - 6, 1), centres)
+            else:
+                write_centres(observed.lower[row, s], observed.upper[row, s], 0.0, centres)
+                size = _largest(centres)
+            offset = observed.offset[row, s] if observed.offset.size else spare[4][:width]
+            size = max(size, _largest(offset[: observed.offset.size]))
+            lowest[row] = max(lowest[row], span / WIDEST_SPAN, size * _FLOAT32_RANGE)
+            for i in range(width if totals.size else 0):
+                power += (centres[i] - offset[i]) ** 2
+        if totals.size:
+            totals[row] = math.sqrt(power / (snapshots * width))
 
 
 @kernel

@@ -135,7 +135,10 @@ def find_peaks(
     count, screen = 0, f32(_SCREEN * threshold / (2 * channels))
     for loop in range(1, loops):
         up, down, row = (loop + 1) % loops, loop - 1, statistic[loop]
+        passing = 0
         for n in range(bins):
+            passing += row[n] > screen * floor[n]
+        for n in range(bins if passing else 0):
             if row[n] <= screen * floor[n] or count == len(peaks):
                 continue
             right, left = (n + 1) % bins, (n + bins - 1) % bins

@@ -1,5 +1,6 @@
 """Between two rounds of refinement: give rows new lines, step their noise, and close those that are done."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from gnomp._kernels.state import Fit
 
 _MOST_SETBACKS = 2  # one may be a true line that took the place of a false one
 _FINISHED, _UNFINISHED = -1, -2  # in `held`
+_LEAST_LEFT = 0.4  # of the variance. The amplitudes of new lines are too rough to foresee a longer fall
 _FALLING = 0.8  # a step in s below this is too long for the present score to be trusted
 
 
@@ -50,6 +52,16 @@ def _plan_noise(terms: Doubles, fit: Fit, rows: Integers, shared: bool) -> None:
 
 
 @part
+def _explained(fit: Fit, row: int, first: int) -> float:
+    """The power of a row's lines from `first` on, over that of its noise."""
+    power, snapshots = 0.0, fit.amplitudes.shape[2]
+    for k in range(first, fit.counts[row]):
+        for s in range(snapshots):
+            power += fit.amplitudes[row, k, s].real ** 2 + fit.amplitudes[row, k, s].imag ** 2
+    return power / (2 * snapshots * fit.deviations[row] ** 2)
+
+
+@part
 def _step_noise(fit: Fit, row: int, change: float, rescale: float, limits: Limits, growing: bool) -> bool:
     """Says whether s moved. While lines are being added, it may seem too low only for want of them."""
     before = fit.deviations[row]
@@ -74,7 +86,7 @@ def next_round(
     """`spectra` is the FFT of the scores from `fit_rows`. Moves the open rows to the front; returns how many."""
     if terms.size:
         _plan_noise(terms, fit, rows, limits.shared)
-    any_growing = False
+    any_growing, explained = False, 0.0
     for place in range(rows.size):
         row = rows[place]
         lines = fit.counts[row]
@@ -90,12 +102,18 @@ def next_round(
         )
         progress.held[row] = lines if fit.counts[row] > lines else _UNFINISHED if rough else _FINISHED
         any_growing |= progress.held[row] != _FINISHED
+        if terms.size:
+            terms[place, 2] = _explained(fit, row, lines)
+            explained += terms[place, 2] / rows.size
     count = 0
     for place in range(rows.size):
         row = rows[place]
         unfinished = any_growing if terms.size and limits.shared else progress.held[row] != _FINISHED
         if terms.size:
-            unfinished |= _step_noise(fit, row, terms[place, 0], terms[place, 1], limits, unfinished)
+            # What the new lines explain has counted as noise until now.
+            left = 1 - (explained if limits.shared else terms[place, 2]) / terms[place, 0] ** 2
+            change = terms[place, 0] * math.sqrt(max(left, _LEAST_LEFT))
+            unfinished |= _step_noise(fit, row, change, terms[place, 1], limits, unfinished)
         rows[count] = row
         count += unfinished
     return count

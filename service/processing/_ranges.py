@@ -8,7 +8,8 @@ from radar_io.profile import Profile
 from service.results import LineTable, Range
 
 _STEPS = 8  # of the histogram, in a range bin
-_REACH_BINS = 0.6  # lines this near a peak of the histogram are its own
+_REACH = 5  # steps: lines this near a peak of the histogram are its own
+_TRIANGLE = np.bartlett(2 * _REACH + 1)
 _LEAST_SUPPORT = 0.1  # false lines are spread over every range, and stay far below this
 
 
@@ -17,17 +18,15 @@ def merge_lines(lines: LineTable, profile: Profile, spectra: int) -> list[Range]
     if not lines.range_m.size:
         return []
     places = lines.range_m * (_STEPS / profile.range_resolution_m)
-    reach = round(_REACH_BINS * _STEPS)
-    counts = np.bincount(np.rint(places).astype(np.intp) + reach, minlength=1)
-    density = np.convolve(np.pad(counts, (0, reach + 1)), np.bartlett(2 * reach + 1), "same")
+    density = np.convolve(np.bincount(np.rint(places).astype(np.intp)), _TRIANGLE)
     peaks = np.flatnonzero((density[1:-1] > density[:-2]) & (density[1:-1] >= density[2:])) + 1
     # Of two peaks that share lines, the higher takes them.
-    near = np.abs(peaks[:, None] - peaks) <= reach
+    near = np.abs(peaks[:, None] - peaks) <= _REACH
     rank = np.argsort(np.argsort(density[peaks], kind="stable"))
-    centres = peaks[~(near & (rank[:, None] < rank)).any(axis=1)] - reach
+    centres = peaks[~(near & (rank[:, None] < rank)).any(axis=1)] - _REACH
 
     owner = np.searchsorted((centres[1:] + centres[:-1]) / 2, places)
-    own = np.abs(places - centres[owner]) <= reach
+    own = np.abs(places - centres[owner]) <= _REACH
     owner, power = owner[own], np.square(lines.amplitude[own]) + 1e-30
     # A frequency's variance falls with the line's power, so that is its weight.
     weights = np.bincount(owner, power, centres.size)

@@ -59,18 +59,20 @@ class Signals:
             return self.dither
         return -self.background if self.dither is None else self.dither - self.background
 
-    def face_values(self) -> Samples:
+    def face_values(self, window: NDArray[np.float32]) -> Samples:
         """(loop, channel, sample): each code read as the middle of its cell, as an FFT would take it."""
+        weights = window.repeat(2)
         if self.codes is None:
-            values = self.data.astype(np.complex64)
+            pairs = self.data.view(np.float32) * weights
         else:
             half = 2 ** (self.codes.bits - 1)
-            values = _complex(self.data)
-            values -= np.complex64((half - 0.5) * (1 + 1j))
-            pairs = values.view(np.float32)
-            pairs *= np.float32(self.codes.full_scale / half * (2 if half == 1 and self.codes.dither else 1))
-            if self.background is not None:
-                values += self.background
+            step = self.codes.full_scale / half * (2 if half == 1 and self.codes.dither else 1)
+            pairs = self.data.reshape(*self.received.shape, -1).astype(np.float32)
+            pairs -= np.float32(half - 0.5)
+            pairs *= weights * np.float32(step)
+        values = pairs.view(np.complex64)
+        if self.background is not None:
+            values += self.background * window
         values[~self.received] = 0
         return values
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
@@ -40,12 +42,10 @@ def heat_map(frame: Frame, settings: Settings) -> HeatMap | None:
 
 
 def _range_fft(signals: Signals) -> NDArray[np.complex64]:
-    values = signals.face_values()
-    pairs = values.view(np.float32)
-    pairs *= np.repeat(_hann(signals.profile.samples), 2)
-    return scipy.fft.fft(values, overwrite_x=True)
+    return scipy.fft.fft(signals.face_values(_hann(signals.profile.samples)), overwrite_x=True)
 
 
+@lru_cache(maxsize=16)
 def _hann(size: int) -> NDArray[np.float32]:
     """With a sum of 1, so that a line keeps its amplitude."""
     return (2 * np.sin(np.pi * (np.arange(size) + 0.5) / size) ** 2 / size).astype(np.float32)

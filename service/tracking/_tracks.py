@@ -67,6 +67,8 @@ def correct(tracks: Tracks, predicted: Prediction, clusters: Clusters, seen: Mas
     weights = SMOOTHING * seen
     misses = clusters.offsets[:, RANGE] ** 2 / (STEADY_M**2 + clusters.variances[:, RANGE])
     tracks["roughness"] += weights * (np.minimum(misses, MAX_ROUGHNESS) - tracks["roughness"])
+    # One leap to another echo is no travel.
+    tracks["roughness"][seen & (misses > MAX_ROUGHNESS) & (tracks["id"] == 0)] = MAX_ROUGHNESS
     tracks["spread"] += weights[:, None] * (clusters.spreads - tracks["spread"])
     tracks["has_azimuth"] |= clusters.variances[:, AZIMUTH] < np.inf
     spreads = np.maximum(clusters.spreads, tracks["spread"])

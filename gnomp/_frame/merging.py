@@ -1,0 +1,39 @@
+"""One line for each echo. A real one is no perfect line, so the fit may spend several on its shape.
+
+Those partly cancel, and each alone is off in place and size. Their sum is not.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gnomp._frame.atoms import Complex
+from gnomp._kernels.compile import Doubles
+
+_SAME_ECHO_BINS = 1.0
+_SHIFTS = np.linspace(-0.5, 0.5, 51)  # bins from the strongest line, at which the sum's peak is sought
+
+
+def merge_neighbours(
+    places: Doubles, amplitudes: Complex, snr: Doubles, samples: int
+) -> tuple[Doubles, Complex, Doubles]:
+    """Lines of one loop frequency that lie within a bin of a stronger one join it, at the peak of their sum."""
+    bins = places[:, 1]
+    apart = np.abs((bins[:, None] - bins + samples / 2) % samples - samples / 2)
+    apart[places[:, None, 0] != places[:, 0]] = np.inf
+    minor = ((apart < _SAME_ECHO_BINS) & (snr[:, None] < snr)).any(axis=1)
+    if not minor.any():
+        return places, amplitudes, snr
+    leaders = np.flatnonzero(~minor)
+    owners = apart[:, leaders].argmin(axis=1)
+    # Dirichlet's kernel: (line, shift), how much of each line is seen near its leader.
+    distance = bins[:, None] - bins[leaders[owners], None] - _SHIFTS
+    seen = np.sinc(distance) / np.sinc(distance / samples + 1e-9)
+    members = owners == np.arange(leaders.size)[:, None]
+    sums = (amplitudes * members[:, None]) @ seen  # (leader, channel, shift)
+    power = np.square(np.abs(sums)).sum(axis=1)
+    each, best = np.arange(leaders.size), power.argmax(axis=1)
+    places = places[leaders]
+    places[:, 1] += _SHIFTS[best]
+    gains = power[each, best] / np.square(np.abs(amplitudes[:, leaders])).sum(axis=0)
+    return places, sums[each, :, best].T, snr[leaders] * gains
