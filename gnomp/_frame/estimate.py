@@ -16,6 +16,7 @@ from gnomp._frame.spurs import from_quantizer, on_skirt
 from gnomp._frame.steady import steady_lines
 from gnomp._kernels.compile import Doubles
 from gnomp._kernels.frame import Block
+from gnomp._kernels.likelihood import SIGN
 from gnomp._observe import (
     MIN_SAMPLES,
     NO_CODES,
@@ -76,11 +77,10 @@ def estimate_frame(
     if not block.received.any():
         places, amplitudes, snr = np.empty((0, 2)), np.empty((channels, 0), dtype=np.complex128), np.empty(0)
     elif block.received.sum(axis=0).max() < _FEWEST_LOOPS:
-        places, amplitudes, snr = brief_lines(block, samples, pfa)
+        places, amplitudes, snr = merge_neighbours(*brief_lines(block, samples, pfa), samples)
     else:
         places, amplitudes, snr = _long_lines(block, samples, pfa, dispersion)
 
-    places, amplitudes, snr = merge_neighbours(places, amplitudes, snr, samples)
     keep = np.argsort(-snr, kind="stable")
     angles = 2 * np.pi * places[keep] / (loops, samples)
     to_start = unit * np.exp(-1j * angles @ ((loops - 1) / 2, (samples - 1) / 2))
@@ -103,11 +103,13 @@ def _long_lines(
     clear = statistics(fit, steady) > fit.rao.levels(at_rest)
     places = np.concatenate([fit.model.places[moving], at_rest[clear]])
     amplitudes = np.concatenate([fit.model.amplitudes[:, moving], steady[:, clear]], axis=1)
+    snr = statistics(fit, amplitudes) / (2 * fit.live.sum())
+    places, amplitudes, snr = merge_neighbours(places, amplitudes, snr, samples)
     power, shape = np.square(np.abs(amplitudes)).mean(axis=0), fit.rao.shape
-    spurs = from_quantizer(places, power, shape, 2 * fit.model.deviation**2, fit.coarseness(fit.model))
+    noise_var, coarseness = 2 * fit.model.deviation**2, fit.coarseness(fit.model)
+    spurs = from_quantizer(places, power, shape, noise_var, coarseness, block.kind == SIGN)
     real = ~(spurs | on_skirt(places, power, shape))
-    places, amplitudes = places[real], amplitudes[:, real]
-    return places, amplitudes, statistics(fit, amplitudes) / (2 * fit.live.sum())
+    return places[real], amplitudes[:, real], snr[real]
 
 
 def _block(

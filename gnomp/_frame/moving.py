@@ -45,7 +45,7 @@ class FrameFit:
         self.scorer = Scorer(block, self.grid)
         self.live = block.received.any(axis=0)  # (channel,)
         self.dithered = bool(block.offset.size and (block.offset[0] != block.offset[-1]).any())
-        self._scale_free = bool(block.kind == SIGN and not block.edges[1] and not block.offset.size)
+        self.scale_free = bool(block.kind == SIGN and not block.edges[1] and not block.offset.size)
         self._given_up, self._passes = 0.0, 0
         self.model = self._run()
 
@@ -98,7 +98,7 @@ class FrameFit:
         if block.kind == CELL and not self.dithered:
             # Noise that is small beside a cell shows only near thresholds: the codes' variance is s·cell/√π.
             deviation = min(deviation, 1.3 * math.sqrt(math.pi) * variance / self._cell)
-        deviation = 0.7 if self._scale_free else max(deviation, self._lowest)
+        deviation = 0.7 if self.scale_free else max(deviation, self._lowest)
         return Model(steady, deviation, np.empty((0, 2)), np.empty((len(steady), 0), dtype=np.complex128))
 
     def _evaluate(self, model: Model) -> Score:
@@ -129,7 +129,7 @@ class FrameFit:
             score.weight,
             model.deviation,
             self._lowest,
-            self._scale_free,
+            self.scale_free,
             steady,
         )
         stepped = Model(steady, model.deviation * change, model.places, model.amplitudes)

@@ -13,8 +13,10 @@ from gnomp._kernels.compile import Doubles
 
 WAVER = 1e-2  # of a line's power, one bin from it: a tenth in amplitude, falling with the distance
 _HARMONICS = np.array([k for k in range(-27, 30, 4) if k != 1])  # all that a symmetric I/Q quantizer makes
-_HARMONIC_LEVEL = 0.03  # of the fundamental's power
-_PRODUCT_LEVEL = 1e-3  # of the moving power, for its products with the steady part, which can lie anywhere
+_HARMONIC_LEVELS = 0.3 / _HARMONICS**2  # of the fundamental's power. Unmodelled, signs would give 1 / k²
+# Of the moving power, for its products with the steady part, which can lie anywhere: from signs, and from cells.
+_PRODUCT_LEVELS = {True: 1e-3, False: 2e-4}
+_SLOW_REMAINDER = 2.0  # times the power of a line within a bin of rest: its echo may leave this much as steady
 
 
 def on_skirt(places: Doubles, power: Doubles, shape: tuple[int, int]) -> NDArray[np.bool_]:
@@ -22,19 +24,20 @@ def on_skirt(places: Doubles, power: Doubles, shape: tuple[int, int]) -> NDArray
     apart = places[:, None] - places
     apart -= np.rint(apart / shape) * shape
     skirts = WAVER * power * (places[:, 0] != 0) / np.maximum(np.square(apart), 1).prod(axis=2)
+    skirts[(places[:, :1] == 0) & (np.abs(apart) < 1).all(axis=2)] *= _SLOW_REMAINDER / WAVER
     return power < skirts.max(axis=1, initial=0)
 
 
 def from_quantizer(
-    places: Doubles, power: Doubles, shape: tuple[int, int], noise_var: float, coarseness: float
+    places: Doubles, power: Doubles, shape: tuple[int, int], noise_var: float, coarseness: float, signs: bool
 ) -> NDArray[np.bool_]:
     """Lines as weak as the products of coarse codes. Those arise only from lines that outweigh the noise."""
     moving = power[places[:, 0] != 0].sum()
-    spurs = power < _PRODUCT_LEVEL * coarseness * moving**2 / (moving + 2 * noise_var)
+    spurs = power < _PRODUCT_LEVELS[signs] * coarseness * moving**2 / (moving + 2 * noise_var)
     if power.size and coarseness > 0.5 and power.max() > noise_var + (power.sum() - power.max()):
         strongest = places[power.argmax()]
         # A harmonic's place is less sure than the fundamental's, all the more if that drifts.
         reach = (1.5 + 0.15 * np.abs(_HARMONICS)) if strongest[0] else (0.2 + 0.02 * np.abs(_HARMONICS))
-        near = (distances(places, _HARMONICS[:, None] * strongest, shape) < reach).any(axis=1)
-        spurs |= near & (power < _HARMONIC_LEVEL * power.max())
+        near = distances(places, _HARMONICS[:, None] * strongest, shape) < reach
+        spurs |= (near & (power[:, None] < _HARMONIC_LEVELS * power.max())).any(axis=1)
     return spurs

@@ -40,7 +40,11 @@ def steady_lines(fit: FrameFit, pfa: float) -> tuple[Doubles, Complex]:
         samples,
         samples,
     )
-    bins, found = centred(search(observed, Rules(pfa, max_lines=MAX_LINES)), samples)
+    solved = search(observed, Rules(pfa, max_lines=MAX_LINES))
+    bins, found = centred(solved, samples)
+    if fit.scale_free:
+        # Signs that never change bound the scale only from below, and the search lets it drift up.
+        found = found * min(fit.model.deviation / solved.deviations[0], 1.0)
     amplitudes = np.zeros((live.size, bins.size), dtype=np.complex128)
     amplitudes[live] = found
     sure = np.square(np.abs(found)).mean(axis=0) > vague * (_MARGIN_ERROR * fit.model.deviation) ** 2
@@ -54,7 +58,7 @@ def centred(fit: Fit, samples: int) -> tuple[Doubles, Complex]:
 
 
 def _steady_cells(fit: FrameFit) -> tuple[Floats, Floats, float]:
-    """What is known of each steady value, as a cell, and the share of cells that are wide.
+    """What is known of each steady value, as a cell, and the share of cells that are vague.
 
     Where noise spread its codes, that is a narrow cell about the estimate. Where one value gives every code,
     it is all such values, less a margin in which noise would have shown.
@@ -69,7 +73,11 @@ def _steady_cells(fit: FrameFit) -> tuple[Floats, Floats, float]:
         margin = model.deviation * float(ndtri(tries / (tries + 1)))
         half = (_HALF_WIDTH * model.deviation) / np.sqrt(np.maximum(fit.score.weights, 1))
         wide = highest - lowest > 2 * (margin + model.deviation / math.sqrt(loops))
-        vague = float(wide.mean())
+        vague = np.count_nonzero(wide) / wide.size
+        if fit.scale_free:
+            # A value that few signs contradict comes out too large, however narrow its cell.
+            power = float(np.vdot(model.steady, model.steady)) / model.steady.size
+            vague = max(vague, (power / (power + 2 * model.deviation**2)) ** 2)
         lower = np.where(wide, lowest + margin, model.steady - half)
         upper = np.where(wide, highest - margin, model.steady + half)
     if model.places.size:

@@ -16,7 +16,8 @@ def see_the_cyclist_approach(tab):
     first_seen = {}
 
     def came_closer():
-        rows = tab.targets()
+        # When the scene starts over, the last cyclist's track coasts on for a moment.
+        rows = {name: row for name, row in tab.targets().items() if row[0] > 2}
         return [row for name, row in rows.items() if first_seen.setdefault(name, row[0]) - row[0] > 0.5]
 
     range_m, velocity_mps, azimuth_deg, *_ = tab.until(came_closer)[0]

@@ -42,6 +42,7 @@ def test_two_movers(shared, bits, thresholds):
     assert near([away], 2.93, 0.56, 7)
     assert near([toward], 2.955, -0.645, -13.5, within=(0.075 + 0.08, 0.165 + 0.1, 1.5 + 4))
     assert near(result.detections, 5.21, 0, 2)
+    assert near(result.detections, 4.39, 0)
     assert ghosts(frame, result.detections) <= 1
 
 
@@ -52,6 +53,7 @@ def test_nothing_moves_in_the_static_room(shared, bits, thresholds):
     assert result.detections[0].range_m == pytest.approx(2.34, abs=0.03)
     for range_m in (2.55, 3.14, 0.61) if bits > 1 else (2.55,):
         assert near(result.detections, range_m, within=(0.04,))
+    assert 30 < result.detections[0].snr_db < 70  # 64 dB in the 16-bit map
     assert near(result.ranges, 0.06, within=(0.04,))
 
 

@@ -1,5 +1,8 @@
 import json
+import subprocess
+import sys
 from dataclasses import asdict, replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -92,6 +95,54 @@ def test_two_targets_in_one_cell_are_two_detections(azimuths, phase_rad):
     frame = frame_of(point(5, azimuths[0], 10, 1), point(5, azimuths[1], 6, 1, phase_rad))
     found = measure(frame, bits=2).detections
     assert [detection.azimuth_deg for detection in found] == pytest.approx(azimuths, abs=1)
+
+
+@pytest.mark.parametrize("velocity_mps", [-1.3, 1.6])
+def test_a_mover_past_the_top_velocity_is_one_detection_at_its_azimuth(velocity_mps):
+    profile = REFERENCE.replace(loops=16, chirp_period_s=486e-6)
+    (found,) = measure(frame_of(point(5, 20, 20, velocity_mps), profile=profile)).detections
+    assert found.azimuth_deg == pytest.approx(20, abs=1)
+    assert abs(found.velocity_mps - velocity_mps) == pytest.approx(2 * profile.max_velocity_mps, abs=0.01)
+
+
+@pytest.mark.parametrize("velocity_mps", [0.02, 0.04, -0.05, 0.06, 0.1])
+def test_a_mover_within_a_bin_of_rest_is_one_detection(velocity_mps):
+    result = measure(frame_of(*ROOM, point(12, 25, 22, velocity_mps)))
+    assert len(result.detections) == 4
+    assert near(result.detections, 12, velocity_mps, 25, within=(0.01, 0.03, 1))
+
+
+@pytest.mark.parametrize("bits", [2, 3])
+def test_a_mover_30_db_below_another_is_found(bits):
+    result = measure(frame_of(*ROOM, point(6.7, 10, 130, 1.1), point(14, -20, 4, -2)), bits=bits)
+    assert len(result.detections) == 5
+    assert near(result.detections, 13.98, -2, -20)
+
+
+def test_a_crowd_of_movers_at_1_bit_leaves_no_static_ghost():
+    rng = np.random.default_rng(0)
+    crowd = [point(range_m, *rng.uniform([-40, 4, 0.3], [40, 20, 2.8])) for range_m in range(11, 27, 2)]
+    assert len(measure(frame_of(*ROOM, *crowd), bits=1).detections) == 11
+
+
+def test_no_setting_or_profile_needs_a_kernel_that_the_warm_up_left_out():
+    """One compiled in the middle of a frame would stall the worker for seconds."""
+    script = """
+from numba.core import event
+from tests.service.processing.test_simulated import *
+from service.processing import warm_up
+warm_up()
+with event.install_recorder("numba:compile") as compiled, event.install_recorder("numba:compiler_lock") as loaded:
+    for changes in ({}, {"loops": 1}, {"loops": 2}, {"loops": 5, "tx_masks": (1,), "rx": 1}):
+        profile = REFERENCE.replace(samples=64, **changes)
+        for targets in ((), ROOM[:1], (*ROOM, point(6, 0, 300, 1), point(9, 0, 9, -1))):
+            for bits, thresholds in MODES:
+                frame = frame_of(*targets, profile=profile)
+                measure(frame, bits=bits, thresholds=thresholds)
+                measure(replace(frame, missing_chirps=(0,)), bits=bits, noise_var=250, full_scale=60)
+assert not compiled.buffer and not loaded.buffer
+"""
+    subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parents[3], check=True)
 
 
 def test_what_cannot_be_measured_is_null():
