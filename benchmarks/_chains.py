@@ -1,6 +1,6 @@
 """Ways from one frame's int16 words, as the card sends them, to rows of (range, velocity, azimuth).
 
-Each FFT chain uses Hann windows, keeps only the peaks among the cells that pass, and serves a 2 TX, 4 RX board.
+Each FFT chain is for 2 TX and 4 RX, uses Hann windows, and keeps only the peaks among the cells that pass.
 """
 
 from functools import partial
@@ -34,7 +34,7 @@ def ours(profile, **settings):
 
 
 def fft_cfar(profile, bits=16, pfa=0.01):
-    """float32 throughout, a threshold for `pfa` a frame over the map's median, and peaks read between bins."""
+    """In float32, with a threshold for `pfa` a frame over the map's median, and peaks between bins."""
     loops, samples = profile.loops, profile.samples
     window = np.outer(hann(loops, sym=False), np.repeat(hann(samples, sym=False), 2)).astype(np.float32)
     over_median = gammainccinv(CHANNELS, pfa / (loops * samples)) / gammaincinv(CHANNELS, 0.5)

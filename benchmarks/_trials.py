@@ -51,5 +51,5 @@ class Score:
             found.append(near.any(axis=0))
             ghosts.append((~near.any(axis=1)).sum())
         self.found = np.mean(found, axis=0)  # the share of frames, by target
-        self.ghosts, self.haunted = np.mean(ghosts), np.mean(np.array(ghosts) > 0)
+        self.ghosts = np.mean(ghosts)
         self.range_m, self.velocity_mps, self.azimuth_deg = np.sqrt(np.square(errors).mean(axis=0))

@@ -93,7 +93,7 @@ def estimate_snapshots(
     quantizers = quantizer if isinstance(quantizer, Sequence) else [quantizer] * len(data)
     if len(data) == 0 or len(quantizers) != len(data):
         raise ValueError(
-            f"found {len(data)} snapshots and {len(quantizers)} quantizers; need one of each or more, in pairs"
+            f"found {len(data)} snapshots and {len(quantizers)} quantizers; they must pair up, one or more"
         )
     snapshots = [checked(snapshot, each, ())[None] for snapshot, each in zip(data, quantizers, strict=True)]
     known = offset_pairs(offset, (len(snapshots), snapshots[0].size // 2))

@@ -37,4 +37,4 @@ def identifiable(observed: Observed) -> NDArray[np.bool_]:
     rows = max(len(observed.codes), len(observed.lower))
     if (observed.kinds != SIGN).any() or observed.edges[:, 1].any():
         return np.ones(rows, dtype=np.bool_)
-    return observed.offset.any(axis=(1, 2)) if observed.offset.size else np.zeros(rows, dtype=np.bool_)
+    return np.asarray(observed.offset.any(axis=(1, 2)) if observed.offset.size else np.zeros(rows, np.bool_))

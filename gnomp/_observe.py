@@ -46,15 +46,18 @@ def checked(data: ArrayLike, quantizer: Quantizer | None, axes: tuple[str, ...])
     return np.array(array, dtype=np.uint8, order="C").reshape(*array.shape[:-2], 2 * array.shape[-2])
 
 
-def offset_pairs(offset: ArrayLike | None, shape: tuple[int, ...]) -> Floats:
-    """A known complex offset, spread over data of the complex `shape`; empty if it is absent or zero."""
+def offset_pairs(offset: ArrayLike | None, shape: tuple[int, ...], compact: bool = False) -> Floats:
+    """A known complex offset, spread over data of the complex `shape`; empty if it is absent or zero.
+
+    With `compact`, a first axis along which it only repeats has the length 1.
+    """
     if offset is None:
         return NO_FLOATS
     try:
         spread = np.broadcast_to(offset, shape)
     except ValueError:
         raise ValueError(f"offset has the shape {np.shape(offset)}, but the data has {shape}") from None
-    pairs = _pairs(spread, "offset")
+    pairs = _pairs(spread[:1] if compact and not spread.strides[0] else spread, "offset")
     return pairs if pairs.any() else NO_FLOATS
 
 

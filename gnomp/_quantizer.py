@@ -9,7 +9,7 @@ MAX_BITS = 8  # a code is one byte
 
 
 class Quantizer:
-    """Acts on I and Q separately. Code k is the cell [thresholds[k-1], thresholds[k]); the outer two are unbounded."""
+    """Acts on I and Q separately. Code k is [thresholds[k-1], thresholds[k]); the ends are unbounded."""
 
     __slots__ = ("_thresholds",)
 

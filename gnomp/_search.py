@@ -38,7 +38,7 @@ class Rules:
 
 
 class Start(NamedTuple):
-    """A warm start: rows are first fitted in `order`, each from the lines that row `origins[row]` has by then."""
+    """A warm start: rows are first fitted in `order`, each from the lines that its origin has by then."""
 
     order: Integers
     origins: Integers

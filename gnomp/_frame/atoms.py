@@ -66,8 +66,8 @@ class Atoms:
 
     def take(self, lines: NDArray[np.int64]) -> Atoms:
         both = np.concatenate([lines, lines + len(self)])
-        rows = (part[both] for part in (self.along, self.across, self.mix, self.means))
-        return Atoms(self.places[lines], *rows, self.presence)
+        along, across, mix, means = (part[both] for part in (self.along, self.across, self.mix, self.means))
+        return Atoms(self.places[lines], along, across, mix, means, self.presence)
 
     def synthesize(self, amplitudes: Complex, out: Signals) -> None:
         """Write the sum of the lines (channel, loop, sample), from amplitudes (channel, line)."""

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import stdtrit
 
 from gnomp._frame.atoms import Complex, times
@@ -21,13 +23,14 @@ _MOST_UNKNOWNS = 2**18  # snapshots x lines²; it bounds the memory of the norma
 
 
 def brief_lines(block: Block, samples: int, pfa: float) -> tuple[Doubles, Complex, Doubles]:
-    """Places (line, 2) in bins, amplitudes (channel, line), and each line's power over the noise in its cell."""
+    """Places (line, 2) in bins, amplitudes (channel, line), and each line's power over its cell's noise."""
     received = block.received
     snapshots, loops = int(received.sum()), len(received)
-    codes, values, offset = (
-        np.broadcast_to(part, (*received.shape, 2 * samples))[received][None] if part.size else part
-        for part in (block.codes, block.values, block.offset)
-    )
+
+    def one_row(part: NDArray[Any]) -> NDArray[Any]:
+        return np.broadcast_to(part, (*received.shape, 2 * samples))[received][None] if part.size else part
+
+    codes, values, offset = map(one_row, (block.codes, block.values, block.offset))
     observed = Observed(
         np.full(snapshots, block.kind),
         np.full(snapshots, block.edges.size - 1),

@@ -45,7 +45,7 @@ def distinct_lines(fit: FrameFit) -> NDArray[np.int64]:
     seen = _power(_through_taper(fit, across, along))
     agrees = (seen < _AGREEMENT * power) & (power < _AGREEMENT * seen)
 
-    # Steady echoes waver. Within a bin of them, where the whole scene's drift lies, a line must outweigh them.
+    # Steady echoes waver. Within a bin of them, where the scene's drift lies, a line must outweigh them.
     steady = _power(fit.model.steady.view(np.complex64) @ along.conj().T / samples - amplitudes * means)
     speed = np.minimum(places[:, 0], loops - places[:, 0])
     moves = np.where(speed < 1, (power > steady) & (height > 2), power * speed**2 > WAVER * steady)

@@ -107,7 +107,8 @@ def _long_lines(
     places, amplitudes, snr = merge_neighbours(places, amplitudes, snr, samples)
     power, shape = np.square(np.abs(amplitudes)).mean(axis=0), fit.rao.shape
     noise_var, coarseness = 2 * fit.model.deviation**2, fit.coarseness(fit.model)
-    spurs = from_quantizer(places, power, shape, noise_var, coarseness, block.kind == SIGN)
+    harsh = block.kind == SIGN or block.offset.size > 0
+    spurs = from_quantizer(places, power, shape, noise_var, coarseness, harsh)
     real = ~(spurs | on_skirt(places, power, shape))
     return places[real], amplitudes[:, real], snr[real]
 
@@ -127,8 +128,7 @@ def _block(
     )
     if mask.shape != (loops, channels):
         raise ValueError(f"received has the shape {mask.shape}, but the data has {(loops, channels)} signals")
-    varies = np.ndim(offset) > 2 and np.shape(offset)[0] > 1
-    known = offset_pairs(offset, (loops if varies else 1, channels, width // 2))
+    known = offset_pairs(offset, (loops, channels, width // 2), compact=True)
     unit = unit_of([quantizer], [known] if quantizer else [known, signals], None)
     if quantizer is None:
         edges, codes, values = np.zeros(1, dtype=np.float32), NO_CODES, in_units(signals, unit)

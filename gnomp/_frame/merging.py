@@ -17,7 +17,7 @@ _SHIFTS = np.linspace(-0.5, 0.5, 51)  # bins from the strongest line, at which t
 def merge_neighbours(
     places: Doubles, amplitudes: Complex, snr: Doubles, samples: int
 ) -> tuple[Doubles, Complex, Doubles]:
-    """Lines of one loop frequency that lie within a bin of a stronger one join it, at the peak of their sum."""
+    """A line within a bin of a stronger one of its loop frequency joins it, at the peak of their sum."""
     bins = places[:, 1]
     apart = np.abs((bins[:, None] - bins + samples / 2) % samples - samples / 2)
     apart[places[:, None, 0] != places[:, 0]] = np.inf

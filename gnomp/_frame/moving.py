@@ -54,10 +54,13 @@ class FrameFit:
         waited = spent = 0
         while True:
             remaining = self._passes < MAX_PASSES
-            model, rescale, change = self._step_steady(self.score)
-            # Scored with the wrong noise, coarse codes show harmonics, and as lines those would fit them well.
+            # The last pass is not checked, so it leaves the steady part and the noise alone.
+            model, rescale, change = (
+                self._step_steady(self.score) if remaining else (self.score.model, 1.0, 0.0)
+            )
+            # Scored with the wrong noise, coarse codes show harmonics, which as lines would fit them well.
             patient = not model.places.size or self.coarseness(model) > 0.2
-            if patient and change > STEADY_ERROR and waited < _MOST_WAITS and remaining:
+            if patient and change > STEADY_ERROR and waited < _MOST_WAITS:
                 model, waited = replace(model, amplitudes=model.amplitudes * rescale), waited + 1
             else:
                 self.rao = RaoMap(
@@ -71,7 +74,7 @@ class FrameFit:
             self.score = self._climb(model, self.score)
 
     def coarseness(self, model: Model) -> float:
-        """From 0, where noise or dither makes the quantizer act linearly, to 1, where its steps show in full."""
+        """From 0, where noise or dither makes the quantizer linear, to 1, where its steps show in full."""
         if self.block.kind == EXACT or self.dithered:
             return 0.0
         if self.block.kind == SIGN:
@@ -136,13 +139,16 @@ class FrameFit:
         return stepped, rescale, max(size, 4 * abs(rescale - 1) * bool(model.places.size))
 
     def _step_lines(self, model: Model, rescale: float, last: bool) -> tuple[Model, bool]:
-        """Admit new lines, drop needless ones and refine the rest. Also says whether that was the last step."""
+        """Admit new lines, drop needless ones and refine the rest. Also says whether they have settled."""
         lines = len(model.places)
         peaks, waiting = self._newcomers(model, last)
         if not lines + len(peaks):
             return model, True
         atoms = Atoms.at(np.concatenate([model.places, peaks]), self.grid)
-        deviation, weights = self.score.model.deviation, self.score.weights / self.grid.presence.size
+        deviation, weights = (
+            self.score.model.deviation,
+            self.score.weights / np.float32(self.grid.presence.size),
+        )
         before = np.zeros((len(weights), len(atoms)), dtype=np.complex128)
         before[:, :lines] = model.amplitudes / deviation
         gradients = atoms.gradients(self.rao.spectra)

@@ -69,7 +69,7 @@ class Scorer:
 
 
 def _tallied(block: Block) -> Block:
-    """The same likelihood from one loop for each code, with counts. Or the block itself, if that is no less."""
+    """The same likelihood from one loop for each code, with counts, where that is less work."""
     cells, (loops, channels) = block.edges.size - 1, block.received.shape
     if not block.codes.size or len(block.offset) > 1 or cells > min(_MOST_TALLIED, loops // 2):
         return block

@@ -14,9 +14,10 @@ from gnomp._kernels.compile import Doubles
 WAVER = 1e-2  # of a line's power, one bin from it: a tenth in amplitude, falling with the distance
 _HARMONICS = np.array([k for k in range(-27, 30, 4) if k != 1])  # all that a symmetric I/Q quantizer makes
 _HARMONIC_LEVELS = 0.3 / _HARMONICS**2  # of the fundamental's power. Unmodelled, signs would give 1 / k²
-# Of the moving power, for its products with the steady part, which can lie anywhere: from signs, and from cells.
-_PRODUCT_LEVELS = {True: 1e-3, False: 2e-4}
-_SLOW_REMAINDER = 2.0  # times the power of a line within a bin of rest: its echo may leave this much as steady
+# Of the moving power, for its products with the steady part, which can lie anywhere. Signs make more of them,
+# and so do thresholds that follow the steady part, since what moves then fills the quantizer alone.
+_PRODUCT_LEVEL, _HARSH_PRODUCT_LEVEL = 3e-4, 1e-3
+_SLOW_REMAINDER = 2.0  # times the power of a line within a bin of rest: its echo may leave this as steady
 
 
 def on_skirt(places: Doubles, power: Doubles, shape: tuple[int, int]) -> NDArray[np.bool_]:
@@ -29,11 +30,12 @@ def on_skirt(places: Doubles, power: Doubles, shape: tuple[int, int]) -> NDArray
 
 
 def from_quantizer(
-    places: Doubles, power: Doubles, shape: tuple[int, int], noise_var: float, coarseness: float, signs: bool
+    places: Doubles, power: Doubles, shape: tuple[int, int], noise_var: float, coarseness: float, harsh: bool
 ) -> NDArray[np.bool_]:
     """Lines as weak as the products of coarse codes. Those arise only from lines that outweigh the noise."""
     moving = power[places[:, 0] != 0].sum()
-    spurs = power < _PRODUCT_LEVELS[signs] * coarseness * moving**2 / (moving + 2 * noise_var)
+    level = (_HARSH_PRODUCT_LEVEL if harsh else _PRODUCT_LEVEL) * coarseness
+    spurs = power < level * moving**2 / (moving + 2 * noise_var)
     if power.size and coarseness > 0.5 and power.max() > noise_var + (power.sum() - power.max()):
         strongest = places[power.argmax()]
         # A harmonic's place is less sure than the fundamental's, all the more if that drifts.

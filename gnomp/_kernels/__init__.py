@@ -1,1 +1,5 @@
-"""The compiled loops. They work in float32, in units of the noise deviation s of I or Q, and allocate nothing."""
+"""The compiled loops. They allocate nothing: Python hands them every array.
+
+Both searches share likelihood.py and noise.py. One signal's lines: rows.py > newton.py > equations.py, and
+between rounds, rounds.py > identify.py. A frame's: frame.py, steady.py, peaks.py and selection.py.
+"""

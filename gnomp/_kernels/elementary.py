@@ -3,6 +3,8 @@
 The coefficients are minimax fits on the stated intervals.
 """
 
+from typing import Any
+
 import numpy as np
 
 from gnomp._kernels.compile import f32, inline
@@ -42,8 +44,8 @@ def mills(x: float) -> float:
 
 
 @inline
-def phasor(phase: int) -> tuple[float, float]:
-    """cos and sin within 4e-7, from those of the half angle. A turn is 2**32, so the phase wraps by itself."""
+def phasor(phase: Any) -> tuple[float, float]:
+    """cos and sin within 4e-7, from those of the half angle. A turn is 2**32, so the integer phase wraps."""
     x = f32(np.int32(phase)) * f32(2.0**-32)
     xx = x * x
     sine = f32(2.55003136) + xx * (f32(-0.598045082) + xx * f32(0.0772199438))

@@ -88,7 +88,7 @@ def _write_shared(
 
 @part
 def solve(work: Work, lines: int, samples: int, gradient: Complex, step: Complex, restrained: bool) -> bool:
-    """Write the step for a gradient. With `restrained` its frequencies are kept in bounds; says if that bit."""
+    """Write the step for a gradient. `restrained` keeps its frequencies in bounds. Says if it had to."""
     ahead, overlaps, shared, shifts = work.amplitudes[2], work.systems[0], work.systems[1], step[-1]
     whitened = work.steps[4, 0]
     for k in range(2 * lines):
@@ -103,14 +103,14 @@ def solve(work: Work, lines: int, samples: int, gradient: Complex, step: Complex
     for k in range(lines):
         whitened[k] = shifts[k]
     backward(shared, lines, lines, shifts)
-    bit = restrained and restrain(work.frequencies[0], work.strengths[1], shifts[:lines], samples)
-    if bit:
+    held = restrained and restrain(work.frequencies[0], work.strengths[1], shifts[:lines], samples)
+    if held:
         _shorten(shared, whitened, shifts[:lines])
     for s in range(work.information.size):
         for k in range(lines):
             step[s, lines + k] = ahead[k, s] * shifts[k].real
         backward(overlaps, 2 * lines, lines, step[s])
-    return bit
+    return held
 
 
 @scalar_kernel

@@ -36,7 +36,7 @@ def _highest(statistic: Floats) -> int:
         best = max(best, bits[n])
     for n in range(bits.size):
         place = max(place, np.int32(n) if bits[n] == best else np.int32(0))
-    return place
+    return int(place)
 
 
 @part

@@ -97,7 +97,7 @@ def widen(lower: Floats, upper: Floats) -> None:
 def read_cells(
     codes: NDArray[Any], edges: Floats, scale: float, narrowest: float, lower: Floats, upper: Floats
 ) -> None:
-    """The edges of each code's cell, times `scale`. Those of a uniform quantizer are computed, not gathered."""
+    """The edges of each code's cell, times `scale`. A uniform quantizer's are computed, not gathered."""
     top, factor = edges.size - 2, f32(scale)
     step = (edges[top] - edges[1]) / f32(max(top - 1, 1))
     uniform = True

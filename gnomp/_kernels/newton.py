@@ -23,7 +23,7 @@ _BEND = 0.5  # the share of a step's gain that is missed, over its mean square i
 @part
 def _measure_weights(observed: Observed, work: Work) -> tuple[float, float, float]:
     """Write each snapshot's information. Returns the weights' variance over their squared mean, and the
-    curvature in the lines' common scale, as even weights would give it and as it is: they fall where lines peak.
+    curvature in the lines' common scale, for even weights and for the true ones, which fall at peaks.
     """
     unevenness = even = true = 0.0
     for s in range(observed.kinds.size):
@@ -100,7 +100,7 @@ def _stretch(amplitudes: Complex, step: Complex, lines: int, saturation: float) 
 
 @part
 def _plan(observed: Observed, work: Work, lines: int, tolerance: float) -> tuple[float, float]:
-    """Write a Newton step. Returns the gain that it promises, and about how much would be left after it."""
+    """Write a Newton step. Returns the gain that it promises, and about how much it would leave."""
     gradient, guide, direction, step = (
         work.steps[GRADIENT],
         work.steps[GUIDE],
@@ -109,7 +109,9 @@ def _plan(observed: Observed, work: Work, lines: int, tolerance: float) -> tuple
     )
     snapshots, samples, trial = observed.kinds.size, observed.samples, work.steps[TRIAL]
     unevenness, even, true = _measure_weights(observed, work)
-    doubt = 1.0 if observed.sensing.size else unevenness / 4  # how much of a direction's gain the next may add
+    doubt = (
+        1.0 if observed.sensing.size else unevenness / 4
+    )  # how much of a direction's gain the next may add
     for k in range(2 * lines):
         work.strengths[1, k >> 1] = 0
         for s in range(snapshots + 1):

@@ -25,7 +25,7 @@ def _largest(values: Floats) -> float:
 
 @entry
 def survey(observed: Observed, spare: Floats, lowest: Doubles, totals: Doubles) -> None:
-    """For each row, the least s that the kernels resolve; and s if all were noise, unless `totals` is empty."""
+    """For each row, the least s that the kernels resolve; and in `totals`, if any, s were all noise."""
     snapshots, width = observed.kinds.size, 2 * observed.measurements
     centres, lower, upper = spare[0][:width], spare[1][:width], spare[2][:width]
     for row in range(lowest.size):
@@ -50,7 +50,7 @@ def survey(observed: Observed, spare: Floats, lowest: Doubles, totals: Doubles) 
 
 
 @kernel
-def noise_step(terms: Doubles, parameters: float) -> tuple[float, float]:
+def noise_step(terms: Doubles, parameters: float, longest_rise: float) -> tuple[float, float]:
     """Factors for s and for the amplitudes, from the five `noise_terms`. The first is exactly 1 once settled.
 
     Fitted `parameters` take their share of the noise with them, which is given back here.
@@ -61,7 +61,7 @@ def noise_step(terms: Doubles, parameters: float) -> tuple[float, float]:
     gradient = by_noise - parameters - coupling * by_lines
     curvature = max(noise_noise - coupling * noise_lines, 1e-4 * noise_noise) + 1e-9
     moves = gradient * gradient > _SETTLED**2 * curvature
-    b = min(max(gradient / curvature, -0.5), _LONGEST_FALL) if moves else 0.0
+    b = min(max(gradient / curvature, 1 / longest_rise - 1), _LONGEST_FALL) if moves else 0.0
     d = min(max(by_lines / lines_lines - coupling * b, -0.5 * (1 + b)), 1 + b)
-    # Newton at most halves s. For exact samples the whole way follows from its step, as 1/s² · (1 + b)/(1 - b).
+    # Newton at most halves s. For exact samples the whole way follows from it, as 1/s² · (1 + b)/(1 - b).
     return math.sqrt((1 - b) / (1 + b)) if b > 0 else 1 / (1 + b), 1 + d / (1 + b)

@@ -66,12 +66,12 @@ def noise_floor(statistic: Floats, channels: int, floor: Floats, columns: Floats
 
 
 @kernel
-def _median_along(line: Floats, centre: int, skip_zero: bool, values: Doubles) -> tuple[float, int]:
-    """The median of the cells near `centre` on a closed line, and how many there were."""
+def _median_along(line: Floats, centre: int, first: int, values: Doubles) -> tuple[float, int]:
+    """The median of the cells near `centre` on a closed line, from `first` on, and how many there were."""
     count = 0
     for distance in range(_GUARD, min(_REACH, (line.size - 1) // 2) + 1):
         for place in ((centre + distance) % line.size, (centre + line.size - distance) % line.size):
-            if place or not skip_zero:
+            if place >= first:
                 i = count
                 while i and values[i - 1] > line[place]:
                     values[i], i = values[i - 1], i - 1
@@ -82,8 +82,8 @@ def _median_along(line: Floats, centre: int, skip_zero: bool, values: Doubles) -
 @part
 def _excess(statistic: Floats, floor: Floats, channels: int, loop: int, n: int, values: Doubles) -> float:
     """How far the cells along a peak's row or column stand above the floor, beyond chance."""
-    across, cells = _median_along(statistic[:, n], loop, np.bool_(True), values)
-    along, more = _median_along(statistic[loop], n, np.bool_(False), values)
+    across, cells = _median_along(statistic[:, n], loop, 1, values)
+    along, more = _median_along(statistic[loop], n, 0, values)
     excess = 0.0
     for median, count in ((across, cells), (along, more)):
         if count >= _FEWEST_CELLS:
@@ -130,7 +130,7 @@ def _shift(
 def find_peaks(
     spectra: NDArray[np.complex64], statistic: Floats, floor: Floats, threshold: float, peaks: Doubles
 ) -> int:
-    """List the peaks that pass, between bins: (loop frequency, frequency) in bins, and T. Returns their count."""
+    """List the peaks that pass: (loop frequency, frequency) between bins, and T. Returns their count."""
     channels, loops, bins = spectra.shape
     count, screen = 0, f32(_SCREEN * threshold / (2 * channels))
     for loop in range(1, loops):

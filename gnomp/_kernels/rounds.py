@@ -14,6 +14,7 @@ from gnomp._kernels.state import Fit
 _MOST_SETBACKS = 2  # one may be a true line that took the place of a false one
 _FINISHED, _UNFINISHED = -1, -2  # in `held`
 _LEAST_LEFT = 0.4  # of the variance. The amplitudes of new lines are too rough to foresee a longer fall
+_LONGEST_RISE = 2.0  # of s in one round
 _FALLING = 0.8  # a step in s below this is too long for the present score to be trusted
 
 
@@ -48,7 +49,7 @@ def _plan_noise(terms: Doubles, fit: Fit, rows: Integers, shared: bool) -> None:
             terms[place, 0], terms[place, 1] = terms[0, 0], terms[0, 1]
         else:
             parameters = per_line * (lines if shared else fit.counts[rows[place]])
-            terms[place, 0], terms[place, 1] = noise_step(terms[place], parameters)
+            terms[place, 0], terms[place, 1] = noise_step(terms[place], parameters, _LONGEST_RISE)
 
 
 @part
@@ -94,7 +95,7 @@ def next_round(
         progress.setbacks[row] += lines <= progress.held[row]
         waits = progress.setbacks[row] >= _MOST_SETBACKS
         if terms.size and lines:
-            # Scored with too much noise, coarse codes show harmonics, and as lines those would fit them well.
+            # Scored with too much noise, coarse codes show harmonics, which as lines would fit them well.
             waits |= terms[place, 0] < _FALLING and fit.deviations[row] * terms[place, 0] < limits.coarse
         threshold, gains, rough = progress.threshold, progress.inverse_gains, progress.hurried[row]
         progress.hurried[row] = not waits and add_lines(

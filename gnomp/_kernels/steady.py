@@ -2,14 +2,15 @@
 
 import math
 
-import numpy as np
-
 from gnomp._kernels.compile import Doubles, Floats, entry, f32, kernel
 from gnomp._kernels.frame import LINES, NOISE, SCORE, WEIGHT
 from gnomp._kernels.noise import noise_step
 
 STEADY_ERROR = 0.3  # deviations: with the steady part this close, the score is as good as it gets
 _DAMPING = 0.05  # a value whose codes are all alike has almost no weight, and would run away
+_LONGEST_RISE = (
+    1.2  # of s. The step cannot foresee what more noise costs the values whose codes are all alike
+)
 _LONGEST_STEP = 4.0  # deviations
 
 
@@ -43,12 +44,10 @@ def step_steady(
     for i, (one, other) in enumerate(pairs):
         terms[i] -= _absorbed(sums, one, other)
     # A steady part that is far off makes the noise look larger than it is.
-    if scale_free or (
-        terms[0] < 0 and _absorbed(sums, np.int64(SCORE), np.int64(SCORE)) > STEADY_ERROR**2 * weight
-    ):
+    if scale_free or (terms[0] < 0 and _absorbed(sums, SCORE, SCORE) > STEADY_ERROR**2 * weight):
         terms[0], terms[3], terms[2] = 0, 0, 1e12
     terms[2] += ridge
-    change, rescale = noise_step(terms, 0.0)
+    change, rescale = noise_step(terms, 0.0, _LONGEST_RISE)
     change = max(change, 0.25, lowest / deviation)
     by_noise, by_lines, unit = f32(1 / change - 1), f32((rescale - 1) / change), f32(change * deviation)
     size = f32(0.0)

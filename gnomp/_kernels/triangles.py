@@ -1,10 +1,11 @@
 """Cholesky's factorisation of a matrix's lower triangle, in place, and the solves that go with it.
 
-Only the first `pivots` columns are factorised; the rest becomes their Schur complement. The diagonal keeps the
-factor's reciprocals.
+Only the first `pivots` columns are factorised; the rest becomes their Schur complement. The diagonal keeps
+the factor's reciprocals.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from gnomp._kernels.compile import Doubles, scalar_kernel
 from gnomp._kernels.state import Complex
 
 DAMPING = 1e-5  # covers float32's rounding in the entries
-index = np.uint64  # a signed index is checked for wrapping at every use
+index: Any = np.uint64  # a signed index is checked for wrapping at every use
 
 
 @scalar_kernel

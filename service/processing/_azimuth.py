@@ -85,7 +85,7 @@ def _pair_grid(cycles: tuple[float, ...]) -> tuple[NDArray[np.int64], NDArray[np
 
 
 def _pairs(signals: Complex, cycles: Values, beams: Complex) -> tuple[Values, Values, Values]:
-    """For each signal the two sources that fit best: their sines, their powers, and the power that they leave."""
+    """For each signal the two sources that fit best: their sines, their powers, and the power left."""
     one, other, overlap, inverse = _pair_grid(tuple(cycles))
     power, cross = np.square(np.abs(beams)), beams.conj().take(one, 1) * beams.take(other, 1) * overlap
     best = ((power.take(one, 1) + power.take(other, 1) - 2 * cross.real) * inverse).argmax(axis=1)
@@ -107,4 +107,4 @@ def _least_squares(columns: Complex, signals: Complex) -> Values:
     """The real weights (signal, column) with which `columns` (signal, column, element) come nearest."""
     gram = (columns.conj() @ columns.swapaxes(1, 2)).real
     gram += np.eye(gram.shape[1]) * (1e-9 * gram + 1e-30)
-    return np.linalg.solve(gram, (columns.conj() @ signals[..., None]).real)[..., 0]
+    return np.asarray(np.linalg.solve(gram, (columns.conj() @ signals[..., None]).real)[..., 0], np.float64)
