@@ -23,6 +23,8 @@ MAX_LINES = 64  # a Newton step grows with the cube of the count
 _SPARE_ROUNDS = 40  # for the noise to settle, which takes a round for each halving
 _PILOT_SAMPLES = 4096  # enough for a variance within 2%
 _WORST_STRADDLE = 0.4  # the share of a line's statistic that its nearest bin is sure to hold
+# A neighbour's line is as near the truth as the best fit is, so a step from it may stop a third short.
+_WARM_TOLERANCE, _WARM_DOUBT = 0.5, 1.2
 _NO_ORIGINS = np.empty(0, dtype=np.int64)
 
 
@@ -107,7 +109,7 @@ def search_groups(observed: Observed, rules: Rules, groups: Integers) -> Fit:
         observed._replace(**{name: rows[pilots] for name, rows in data.items() if rows.size}), rules
     )
     noise_var = rules.noise_var or 2 * (observed.unit * solved.deviations[0]) ** 2
-    known = replace(rules, noise_var=noise_var, tolerance=0.25, doubt=1.2)
+    known = replace(rules, noise_var=noise_var, tolerance=_WARM_TOLERANCE, doubt=_WARM_DOUBT)
     outward = np.lexsort((np.abs(from_pilot), from_pilot < 0, place - from_pilot))
     return search(observed, known, Start(order[outward], origins, pilots, solved))
 

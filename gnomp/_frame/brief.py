@@ -30,7 +30,7 @@ def brief_lines(block: Block, samples: int, pfa: float) -> tuple[Doubles, Comple
     def one_row(part: NDArray[Any]) -> NDArray[Any]:
         return np.broadcast_to(part, (*received.shape, 2 * samples))[received][None] if part.size else part
 
-    codes, values, offset = map(one_row, (block.codes, block.values, block.offset))
+    codes, values, offset = one_row(block.codes), one_row(block.values), one_row(block.offset)
     observed = Observed(
         np.full(snapshots, block.kind),
         np.full(snapshots, block.edges.size - 1),

@@ -84,7 +84,7 @@ def _combine(one: Complex, factor: float, other: Complex, size: int, result: Com
 def _stretch(amplitudes: Complex, step: Complex, lines: int, saturation: float) -> None:
     """Lengthen the part of a step that makes all lines grow, since the curvature falls as they do.
 
-    For the signs of strong lines, ln p ≈ -A/scale - B·scale, and a Newton step of g should be (1 - 2g)^-½ - 1.
+    For the signs of strong lines, ln p ≈ -A/scale - B·scale, so a Newton step g should be (1 - 2g)^-½ - 1.
     """
     growth, power = 0.0, 1e-9
     for s in range(len(step) - 1):

@@ -84,7 +84,7 @@ def next_round(
     progress: Progress,
     limits: Limits,
 ) -> int:
-    """`spectra` is the FFT of the scores from `fit_rows`. Moves the open rows to the front; returns how many."""
+    """`spectra` is the FFT of `fit_rows`' scores. Moves the open rows to the front; returns how many."""
     if terms.size:
         _plan_noise(terms, fit, rows, limits.shared)
     any_growing, explained = False, 0.0
