@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gnomp._kernels.compile import Doubles, Floats
+from gnomp._kernels.listing import list_lines
 from gnomp._kernels.rows import assess_row
 from gnomp._kernels.state import Fit, Observed, workspace
 
@@ -43,18 +44,12 @@ class LineBatch:
             if noise_var is None
             else np.full(len(self), float(noise_var))
         )
-        used = fit.counts.max(initial=0)
-        present = np.arange(used) < fit.counts[:, None]
-        weakness = np.where(present, -np.square(np.abs(fit.amplitudes[:, :used])).sum(axis=2), 1.0)
-        self._places = weakness.argsort(axis=1, kind="stable")[present]
-        self._starts = np.cumsum(fit.counts) - fit.counts
-        self.rows: NDArray[np.int64] = np.repeat(np.arange(len(self)), fit.counts)
-
-        turns = fit.frequencies[self.rows, self._places]
-        angles = 2 * np.pi * (turns - np.floor(turns))
-        self.frequencies: NDArray[np.float64] = np.where(angles < 2 * np.pi, angles, 0.0)
-        to_first_sample = observed.unit * np.exp(-1j * np.pi * (observed.samples - 1) * turns)
-        self._amplitudes = fit.amplitudes[self.rows, self._places] * to_first_sample[:, None]
+        self._starts = fit.counts.cumsum() - fit.counts
+        self.rows: NDArray[np.int64] = np.arange(len(self)).repeat(fit.counts)
+        self.frequencies: NDArray[np.float64] = np.empty(self.rows.size)
+        self._places = np.empty_like(self.rows)
+        self._amplitudes = np.empty((self.rows.size, observed.kinds.size), dtype=np.complex128)
+        list_lines(fit, observed.samples, observed.unit, self._places, self.frequencies, self._amplitudes)
         self.amplitudes: NDArray[np.complex128] = self._amplitudes[:, 0]
 
     def __len__(self) -> int:

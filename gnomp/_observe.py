@@ -43,7 +43,7 @@ def checked(data: ArrayLike, quantizer: Quantizer | None, axes: tuple[str, ...])
             f"codes are out of range: they run from {array.min()} to {array.max()}, "
             f"and this quantizer's from 0 to {quantizer.cells - 1}"
         )
-    return np.array(array, dtype=np.uint8, order="C").reshape(*array.shape[:-2], 2 * array.shape[-2])
+    return np.require(array, np.uint8, ["C", "W"]).reshape(*array.shape[:-2], 2 * array.shape[-2])
 
 
 def offset_pairs(offset: ArrayLike | None, shape: tuple[int, ...], compact: bool = False) -> Floats:

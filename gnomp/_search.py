@@ -93,11 +93,12 @@ def search_groups(observed: Observed, rules: Rules, groups: Integers) -> Fit:
     from neighbour to neighbour in both directions. One Newton step then mostly does.
     """
     order = np.argsort(groups, kind="stable")
-    _, starts, sizes = np.unique(groups[order], return_index=True, return_counts=True)
-    per_group = math.ceil(_PILOT_SAMPLES / (observed.measurements * max(sizes.size, 1)))
-    if per_group * sizes.size * 2 > groups.size or not groups.size:
+    labels, place = groups[order], np.arange(groups.size)
+    first = labels.searchsorted(labels)
+    size, count = labels.searchsorted(labels, "right") - first, int(np.count_nonzero(first == place)) or 1
+    per_group = math.ceil(_PILOT_SAMPLES / (observed.measurements * count))
+    if per_group * count * 2 > groups.size:
         return search(observed, rules)
-    first, size, place = np.repeat(starts, sizes), np.repeat(sizes, sizes), np.arange(groups.size)
     stretch = (place - first) * per_group // size
     from_pilot = place - first - (2 * stretch + 1) * size // (2 * per_group)
     origins = np.empty_like(order)

@@ -50,11 +50,9 @@ def quantize_frame(
 
     values /= np.float32(step)
     np.floor(values, out=values)
-    np.clip(values, -half, half - 1, out=values)
-    values += half
-    return replace(
-        frame, data=Codes(values.astype(np.uint8), bits, full_scale, rms, spread, seed, background)
-    )
+    codes = values.clip(-half, half - 1, out=values).astype(np.int8).view(np.uint8)
+    codes += half
+    return replace(frame, data=Codes(codes, bits, full_scale, rms, spread, seed, background))
 
 
 def dither(spread: float, seed: int, shape: tuple[int, ...]) -> NDArray[np.float32]:

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from scipy.linalg.lapack import dgesv, zgesv  # NumPy's wrapper costs more than these small systems do
 
 from gnomp._kernels.compile import Doubles, Floats
-from gnomp._kernels.places import write_distances, write_tones
+from gnomp._kernels.places import centre_and_mix, write_distances, write_tones
 from gnomp._kernels.selection import select_lines
 
 Complex = NDArray[np.complex128]
@@ -28,7 +28,6 @@ CLOSEST_BINS = 0.7  # closer lines fit a blurred echo with amplitudes that cance
 _LONGEST_STEP_BINS = 0.35
 _NEAR_BINS = np.arange(-15, 17)  # they hold 99% of a line's power
 _ALONG, _ACROSS = np.array([[0, 0, 1], [0, 1, 0]])  # the powers of t in a line and its two slopes
-_MOST_TWIST = 10.0  # a drift of 1.6 bins, past which the first order no longer helps
 
 
 class Grid(NamedTuple):
@@ -52,14 +51,10 @@ class Atoms:
 
     @classmethod
     def at(cls, places: Doubles, grid: Grid) -> Atoms:
-        presence, loops = grid.presence, grid.presence.size
-        across = tones(places, 0, loops)
-        means = across @ presence / loops
-        signed = places[:, 0] - loops * (places[:, 0] > loops / 2)
-        twist = np.minimum(np.maximum(2 * np.pi * grid.dispersion * signed, -_MOST_TWIST), _MOST_TWIST)
-        norm = 1 / np.sqrt(1 + twist**2 / 144)  # t has a mean square of 1/12 on each axis
-        mix = np.concatenate([norm, 1j * twist * norm], dtype=np.complex64)
-        return cls(places, tones(places, 1, grid.samples), across - means[:, None], mix, means, presence)
+        across, factors = tones(places, 0, grid.presence.size), np.zeros((2, 4 * len(places)), np.float32)
+        centre_and_mix(places, grid.presence, grid.dispersion, across.view(np.float32), factors)
+        means, mix = factors.view(np.complex64)
+        return cls(places, tones(places, 1, grid.samples), across, mix, means, grid.presence)
 
     def __len__(self) -> int:
         return len(self.places)

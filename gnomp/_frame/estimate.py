@@ -79,7 +79,7 @@ def estimate_frame(
     elif block.received.sum(axis=0).max() < _FEWEST_LOOPS:
         places, amplitudes, snr = merge_neighbours(*brief_lines(block, samples, pfa), samples)
     else:
-        places, amplitudes, snr = _long_lines(block, samples, pfa, dispersion)
+        places, amplitudes, snr = _long_lines(block, samples, pfa, float(dispersion))
 
     keep = np.argsort(-snr, kind="stable")
     angles = 2 * np.pi * places[keep] / (loops, samples)

@@ -1,6 +1,8 @@
 """How kernels are compiled and cached."""
 
+import ctypes
 import hashlib
+import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -80,9 +82,7 @@ def scalar_entry(function: Function) -> Function:
 
 def aligned(*shape: int) -> Floats:
     """An empty float32 array that starts on a cache line, so that no vector load straddles two."""
-    size = 1
-    for length in shape:
-        size *= length
+    size = math.prod(shape)
     memory = np.empty(size + 16, dtype=np.float32)
-    start = -memory.__array_interface__["data"][0] % 64 // 4
+    start = -ctypes.addressof(ctypes.c_char.from_buffer(memory.data)) % 64 // 4
     return memory[start : start + size].reshape(shape)

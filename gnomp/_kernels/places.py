@@ -7,6 +7,8 @@ import numpy as np
 from gnomp._kernels.compile import Doubles, Floats, entry, f32
 from gnomp._kernels.elementary import phasor
 
+_MOST_TWIST = 10.0  # a drift of 1.6 bins, past which the first order no longer helps
+
 
 @entry
 def write_tones(places: Doubles, axis: int, tones: Floats) -> None:
@@ -27,6 +29,27 @@ def write_tones(places: Doubles, axis: int, tones: Floats) -> None:
                 time * cosine,
                 time * sine,
             )
+
+
+@entry
+def centre_and_mix(
+    places: Doubles, presence: Floats, dispersion: float, across: Floats, factors: Floats
+) -> None:
+    """Take each tone's mean out of `across` and into factors[0]; factors[1] gets the `mix` of atoms.py."""
+    lines, loops = len(places), presence.size
+    for row in range(2 * lines):
+        tone, real, imag = across[row], f32(0.0), f32(0.0)
+        for n in range(loops):
+            real, imag = real + tone[2 * n] * presence[n], imag + tone[2 * n + 1] * presence[n]
+        real, imag = real / f32(loops), imag / f32(loops)
+        for n in range(loops):
+            tone[2 * n], tone[2 * n + 1] = tone[2 * n] - real, tone[2 * n + 1] - imag
+        factors[0, 2 * row], factors[0, 2 * row + 1] = real, imag
+    for k in range(lines):
+        signed = places[k, 0] - loops * (places[k, 0] > loops / 2)
+        twist = min(max(2 * math.pi * dispersion * signed, -_MOST_TWIST), _MOST_TWIST)
+        norm = 1 / math.sqrt(1 + twist**2 / 144)  # t has a mean square of 1/12 on each axis
+        factors[1, 2 * k], factors[1, 2 * (lines + k) + 1] = norm, twist * norm
 
 
 @entry
