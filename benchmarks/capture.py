@@ -1,6 +1,6 @@
 """The processor time that `capture` needs for a 40 MB/s stream from a simulated card on loopback.
 
-    python benchmarks/capture.py [--seconds 10] [--rate 40]
+    python -m benchmarks.capture [--seconds 10] [--rate 40]
 
 The real command is held to one core, and all of its threads are counted. The peer, in the same run, is a
 Python loop that only reads the packets. Linux only.

@@ -1,6 +1,6 @@
 """The service offered ten times what it can process, beside a calm second sensor.
 
-    python benchmarks/overload.py [--seconds 30] [--workers 1]
+    python -m benchmarks.overload [--seconds 30] [--workers 1]
 
 The frames are simulated. One worker is the default because the flood's source needs a core too.
 """

@@ -1,6 +1,6 @@
 """The service against the clock: start-up, frame rates, latency, workers and memory.
 
-    python benchmarks/realtime.py [--seconds 20] [--only start live cost workers recordings memory compile]
+    python -m benchmarks.realtime [--seconds 20] [--only start live cost workers recordings memory compile]
 
 Run it on an idle machine. The frames are simulated, except where a row names a real recording.
 """

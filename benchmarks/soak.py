@@ -1,6 +1,6 @@
 """Ten minutes of two simulated sensors, with workers killed and frozen, and garbage mixed in.
 
-python benchmarks/soak.py [--seconds 600]
+python -m benchmarks.soak [--seconds 600]
 """
 
 import argparse
