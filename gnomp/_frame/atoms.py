@@ -26,7 +26,8 @@ Signals = NDArray[np.complex64]
 SLOWEST_BINS = 0.25  # a slower line cannot be told from the steady part
 CLOSEST_BINS = 0.7  # closer lines fit a blurred echo with amplitudes that cancel
 _LONGEST_STEP_BINS = 0.35
-_NEAR_BINS = np.arange(-15, 17)  # they hold 99% of a line's power
+# These hold 97% of a line's power or more. A slow line less its mean is a ramp, which spreads farther.
+_NEAR_ROWS, _NEAR_COLUMNS = np.arange(-15, 17), np.arange(-7, 9)
 _ALONG, _ACROSS = np.array([[0, 0, 1], [0, 1, 0]])  # the powers of t in a line and its two slopes
 
 
@@ -64,10 +65,16 @@ class Atoms:
         along, across, mix, means = (part[both] for part in (self.along, self.across, self.mix, self.means))
         return Atoms(self.places[lines], along, across, mix, means, self.presence)
 
-    def synthesize(self, amplitudes: Complex, out: Signals) -> None:
-        """Write the sum of the lines (channel, loop, sample), from amplitudes (channel, line)."""
-        by_loop = self._mixed(amplitudes)[:, None] * self.across.T
-        np.matmul(by_loop.reshape(-1, 2 * len(self)), self.along, out=out.reshape(-1, out.shape[2]))
+    def synthesize(self, amplitudes: Complex, negligible: float, out: Signals) -> None:
+        """Write the sum of the lines (channel, loop, sample), from amplitudes (channel, line).
+
+        A line's drift is left out where its coefficient is `negligible`.
+        """
+        mixed = self._mixed(amplitudes)
+        shows = np.abs(mixed).max(axis=0) > negligible
+        shows[: len(self)] = True
+        by_loop = mixed[:, None, shows] * self.across[shows].T
+        np.matmul(by_loop.reshape(-1, by_loop.shape[2]), self.along[shows], out=out.reshape(-1, out.shape[2]))
 
     def mean(self, amplitudes: Complex) -> Signals:
         """(channel, sample): the lines' mean over the loops, which the steady part holds for them."""
@@ -109,17 +116,16 @@ def correlate(spectra: Signals, places: Doubles, across: Signals, along: Signals
     They come from the signals' 2-D FFT, of which only the rows and columns near some line are read.
     """
     channels, loops, samples = spectra.shape
-    rows, columns = _near(places[:, 0], loops), _near(places[:, 1], samples)
+    rows, columns = _near(places[:, 0], _NEAR_ROWS, loops), _near(places[:, 1], _NEAR_COLUMNS, samples)
     along, across = scipy.fft.ifft(along.conj()).take(columns, 2), scipy.fft.ifft(across.conj()).take(rows, 2)
-    cells = (rows[:, None] * samples + columns).ravel()
-    part = spectra.reshape(channels, -1).take(cells, 1).reshape(-1, columns.size)
+    part = spectra.take(rows, 1).take(columns, 2).reshape(-1, columns.size)
     partial = (along.reshape(-1, columns.size) @ part.T).reshape(*along.shape[:2], channels, rows.size)
     return (partial @ across.transpose(1, 2, 0)).transpose(2, 0, 3, 1)
 
 
-def _near(bins: Doubles, size: int) -> NDArray[np.int64]:
+def _near(bins: Doubles, offsets: NDArray[np.int64], size: int) -> NDArray[np.int64]:
     near = np.zeros(size, dtype=np.bool_)
-    near[(bins.astype(np.int64)[:, None] + _NEAR_BINS) % size] = True
+    near[(bins.astype(np.int64)[:, None] + offsets) % size] = True
     return near.nonzero()[0]
 
 

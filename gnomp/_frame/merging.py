@@ -24,16 +24,18 @@ def merge_neighbours(
     minor = ((apart < _SAME_ECHO_BINS) & (snr[:, None] < snr)).any(axis=1)
     if not minor.any():
         return places, amplitudes, snr
-    leaders = np.flatnonzero(~minor)
-    owners = apart[:, leaders].argmin(axis=1)
+    owners = np.where(minor, np.inf, apart).argmin(axis=1)
+    leaders = np.unique(owners[minor])
+    members = owners == leaders[:, None]
+    joined = members.any(axis=0)
     # Dirichlet's kernel: (line, shift), how much of each line is seen near its leader.
-    distance = bins[:, None] - bins[leaders[owners], None] - _SHIFTS
+    distance = (bins - bins[owners])[joined, None] - _SHIFTS
     seen = np.sinc(distance) / np.sinc(distance / samples + 1e-9)
-    members = owners == np.arange(leaders.size)[:, None]
-    sums = (amplitudes * members[:, None]) @ seen  # (leader, channel, shift)
+    sums = (amplitudes[:, joined] * members[:, None, joined]) @ seen  # (leader, channel, shift)
     power = np.square(np.abs(sums)).sum(axis=1)
     each, best = np.arange(leaders.size), power.argmax(axis=1)
-    places = places[leaders]
-    places[:, 1] += _SHIFTS[best]
-    gains = power[each, best] / np.square(np.abs(amplitudes[:, leaders])).sum(axis=0)
-    return places, sums[each, :, best].T, snr[leaders] * gains
+    places, amplitudes, snr = places.copy(), amplitudes.copy(), snr.copy()
+    places[leaders, 1] += _SHIFTS[best]
+    snr[leaders] *= power[each, best] / np.square(np.abs(amplitudes[:, leaders])).sum(axis=0)
+    amplitudes[:, leaders] = sums[each, :, best].T
+    return places[~minor], amplitudes[:, ~minor], snr[~minor]

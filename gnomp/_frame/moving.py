@@ -20,9 +20,9 @@ from gnomp._kernels.likelihood import CELL, EXACT, SIGN
 from gnomp._kernels.noise import SMALLEST
 from gnomp._kernels.steady import STEADY_ERROR, step_steady
 
-MAX_LINES = 32  # in the model that is scored
+MAX_LINES = 24  # in the model that is scored
 MAX_PASSES = 14
-_LINE_BUDGET = 50  # lines refined, summed over the passes. It bounds the time of a crowded frame
+_LINE_BUDGET = 24  # lines refined, summed over the passes. It bounds the time of a crowded frame
 _MOST_WAITS = 3  # passes in a row without a search
 _LATE_LINES = 16  # that the last pass may add
 _ELSEWHERE_BINS = 2.0  # from every line: nearer peaks are what is left of that line's echo

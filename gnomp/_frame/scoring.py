@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ from gnomp._kernels.frame import ONES, WEIGHT, ZEROS, Block, score_frame
 from gnomp._kernels.tally import count_codes, spread_scores
 from gnomp._observe import NO_FLOATS
 
+_UNSEEN = 8.0  # twice a Rao statistic over the whole frame, far below what is detected
 _MOST_TALLIED = 8  # codes. Counting more costs as much as it saves
 
 
@@ -52,7 +54,10 @@ class Scorer:
     def score(self, model: Model) -> Score:
         self.moving = self._lines if model.places.size else NO_FLOATS
         if self.moving.size:
-            Atoms.at(model.places, self._grid).synthesize(model.amplitudes, self.moving.view(np.complex64))
+            # A drift t·t' has a twelfth of its coefficient as its root mean square.
+            negligible = 12 * model.deviation * math.sqrt(_UNSEEN / self.moving.size)
+            atoms = Atoms.at(model.places, self._grid)
+            atoms.synthesize(model.amplitudes, negligible, self.moving.view(np.complex64))
         block = self._block if self.moving.size else self.still
         scores = self._by_code if block.counts.size else self._scores
         sums, terms = np.zeros((len(scores), 4, scores.shape[2]), dtype=np.float32), np.zeros(5)

@@ -1,11 +1,14 @@
 import re
 from pathlib import Path
 
-TUTORIAL = Path(__file__).parents[2] / "docs" / "tutorial.md"
+import pytest
+
+DOCS = Path(__file__).parents[2] / "docs"
 
 
-def test_tutorial_prints_what_it_shows(capsys):
-    text = TUTORIAL.read_text(encoding="utf-8")
+@pytest.mark.parametrize("page", ["tutorial.md", "library.md"])
+def test_the_page_prints_what_it_shows(page, capsys):
+    text = (DOCS / page).read_text(encoding="utf-8")
     steps = re.findall(r"```python\n(.*?)```\n(?:\n```text\n(.*?)```)?", text, re.DOTALL)
     assert steps
     names = {}
