@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.special import stdtrit
 
 from gnomp._frame.atoms import Complex, times
-from gnomp._frame.steady import centred
+from gnomp._frame.steady import first_row
 from gnomp._kernels.compile import Doubles
 from gnomp._kernels.frame import Block
 from gnomp._kernels.likelihood import SIGN
@@ -46,7 +46,7 @@ def brief_lines(block: Block, samples: int, pfa: float) -> tuple[Doubles, Comple
     scale_free = block.kind == SIGN and not block.edges[1] and not offset.size
     most = min(MAX_LINES, math.isqrt(_MOST_UNKNOWNS // snapshots) + 1)
     fit = search(observed, Rules(pfa, max_lines=most, noise_var=1.0 if scale_free else None))
-    bins, found = centred(fit, samples)
+    bins, found = first_row(fit, samples)
     by_loop = np.zeros((*received.shape, bins.size), dtype=np.complex128)
     by_loop[received] = found
     snr = np.square(np.abs(found)).mean(axis=0) * samples / (2 * fit.deviations[0] ** 2)

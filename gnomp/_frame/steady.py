@@ -41,7 +41,7 @@ def steady_lines(fit: FrameFit, pfa: float) -> tuple[Doubles, Complex]:
         samples,
     )
     solved = search(observed, Rules(pfa, max_lines=MAX_LINES))
-    bins, found = centred(solved, samples)
+    bins, found = first_row(solved, samples)
     if fit.scale_free:
         # Signs that never change bound the scale only from below, and the search lets it drift up.
         found = found * min(fit.model.deviation / solved.deviations[0], 1.0)
@@ -51,7 +51,7 @@ def steady_lines(fit: FrameFit, pfa: float) -> tuple[Doubles, Complex]:
     return bins[sure], amplitudes[:, sure]
 
 
-def centred(fit: Fit, samples: int) -> tuple[Doubles, Complex]:
+def first_row(fit: Fit, samples: int) -> tuple[Doubles, Complex]:
     """The first row's lines: bins, and amplitudes (snapshot, line) at the time (N - 1) / 2."""
     turns, amplitudes = fit.frequencies[0, : fit.counts[0]], fit.amplitudes[0, : fit.counts[0]].T
     return turns * samples, amplitudes

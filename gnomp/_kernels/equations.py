@@ -14,7 +14,7 @@ import numpy as np
 
 from gnomp._kernels.compile import Doubles, inline, part, scalar_kernel
 from gnomp._kernels.elementary import phasor
-from gnomp._kernels.state import Complex, Work
+from gnomp._kernels.state import AHEAD, CROWDING, NOW, WALD, Complex, Work
 from gnomp._kernels.triangles import backward, eliminate, forward
 
 CLOSEST_BINS = 0.25  # closer lines cancel each other with huge amplitudes, to mimic one that fades
@@ -34,12 +34,12 @@ def _write_overlaps(frequencies: Doubles, samples: int, strengths: Doubles, syst
     """Inner products of the atoms and their slopes: Dirichlet's D = sin(δ/2) / (N·sin(δ/2N)), D' and -D''."""
     lines, spread = frequencies.size, 1 - 1 / samples**2
     for k in range(lines):
-        system[k, k], system[lines + k, k], strengths[1, k] = 1, 0, 0
+        system[k, k], system[lines + k, k], strengths[CROWDING, k] = 1, 0, 0
         for m in range(k):
             turns = _apart(frequencies, k, m)
             wraps = np.int64(np.rint(frequencies[k] - frequencies[m]))
             if abs(turns) * samples < CLOSEST_BINS + 2 * _LONGEST_STEP_BINS:
-                strengths[1, k] = strengths[1, m] = 1
+                strengths[CROWDING, k] = strengths[CROWDING, m] = 1
                 turns = math.copysign(max(abs(turns), 0.02 / samples), turns)
             cosine, sine = phasor(np.int64((turns * samples + wraps * (samples - 1)) * 2.0**31))
             slow_cosine, slow_sine = phasor(np.int64(turns * 2.0**31))
@@ -51,22 +51,22 @@ def _write_overlaps(frequencies: Doubles, samples: int, strengths: Doubles, syst
     for k in range(lines):
         # Neighbours can stand in for each other, and what curvature that leaves is no larger than the
         # terms in the residual that Gauss-Newton leaves out. Those grow as the root of the strength.
-        if strengths[1, k]:
-            strengths[1, k] = _CROWDED_DAMPING / math.sqrt(strengths[0, k] + 1e-9)
-        system[lines + k, lines + k] = spread / 12 + strengths[1, k]
+        if strengths[CROWDING, k]:
+            strengths[CROWDING, k] = _CROWDED_DAMPING / math.sqrt(strengths[WALD, k] + 1e-9)
+        system[lines + k, lines + k] = spread / 12 + strengths[CROWDING, k]
 
 
 @part
 def factorise(work: Work, lines: int, samples: int, gradient: Complex) -> None:
     """Eliminate the amplitudes, and factorise the system in frequency that is left."""
-    ahead, overlaps, shared = work.amplitudes[2], work.systems[0], work.systems[1]
+    ahead, overlaps, shared = work.amplitudes[AHEAD], work.systems[0], work.systems[1]
     for k in range(lines):
-        work.strengths[0, k] = 0
+        work.strengths[WALD, k] = 0
         for s in range(work.information.size):
             # A slope belongs to the amplitude after the step, which a warm start may be far from.
-            y = ahead[k, s] = work.amplitudes[0, k, s] + gradient[s, k] * (1 / work.information[s])
-            work.strengths[0, k] += work.information[s] * (y.real**2 + y.imag**2)
-    _write_overlaps(work.frequencies[0][:lines], samples, work.strengths, overlaps)
+            y = ahead[k, s] = work.amplitudes[NOW, k, s] + gradient[s, k] * (1 / work.information[s])
+            work.strengths[WALD, k] += work.information[s] * (y.real**2 + y.imag**2)
+    _write_overlaps(work.frequencies[NOW][:lines], samples, work.strengths, overlaps)
     eliminate(overlaps, 2 * lines, lines)
     _write_shared(ahead, work.information, lines, overlaps, shared)
     eliminate(shared, lines, lines)
@@ -89,7 +89,7 @@ def _write_shared(
 @part
 def solve(work: Work, lines: int, samples: int, gradient: Complex, step: Complex, restrained: bool) -> bool:
     """Write the step for a gradient. `restrained` keeps its frequencies in bounds. Says if it had to."""
-    ahead, overlaps, shared, shifts = work.amplitudes[2], work.systems[0], work.systems[1], step[-1]
+    ahead, overlaps, shared, shifts = work.amplitudes[AHEAD], work.systems[0], work.systems[1], step[-1]
     whitened = work.steps[4, 0]
     for k in range(2 * lines):
         shifts[k] = 0
@@ -103,7 +103,7 @@ def solve(work: Work, lines: int, samples: int, gradient: Complex, step: Complex
     for k in range(lines):
         whitened[k] = shifts[k]
     backward(shared, lines, lines, shifts)
-    held = restrained and restrain(work.frequencies[0], work.strengths[1], shifts[:lines], samples)
+    held = restrained and restrain(work.frequencies[NOW], work.strengths[CROWDING], shifts[:lines], samples)
     if held:
         _shorten(shared, whitened, shifts[:lines])
     for s in range(work.information.size):

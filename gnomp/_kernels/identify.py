@@ -11,7 +11,7 @@ from gnomp._kernels.state import Fit
 
 _LINES_PER_ROUND = 3
 _ADMITTED_SHARE = 0.25  # of the highest peak. Lower ones may be its harmonics, which go once it is fitted
-_CLEAR = 1.2  # thresholds
+_CLEAR = 1.2  # thresholds: such a peak will most likely still pass in the next round
 _MAIN_LOBE = 2  # bins on each side of a new line that wait for the next round
 
 

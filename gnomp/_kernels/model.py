@@ -11,7 +11,7 @@ from gnomp._kernels.likelihood import (
     tabulate_information,
     widen,
 )
-from gnomp._kernels.state import Complex, Fit, Observed, Work
+from gnomp._kernels.state import NOW, ZEROS, Complex, Fit, Observed, Work
 
 
 @part
@@ -32,18 +32,18 @@ def load(observed: Observed, fit: Fit, row: int, origin: int, work: Work) -> Non
         if observed.offset.size:
             vectors.split(observed.offset[row, s], scale, work.offset[s])
     for k in range(fit.counts[origin]):
-        work.frequencies[0, k] = fit.frequencies[origin, k]
+        work.frequencies[NOW, k] = fit.frequencies[origin, k]
         for s in range(observed.kinds.size):
-            work.amplitudes[0, k, s] = fit.amplitudes[origin, k, s] * scale
+            work.amplitudes[NOW, k, s] = fit.amplitudes[origin, k, s] * scale
 
 
 @part
 def store(work: Work, lines: int, fit: Fit, row: int) -> None:
     fit.counts[row] = lines
     for k in range(lines):
-        fit.frequencies[row, k] = work.frequencies[0, k]
+        fit.frequencies[row, k] = work.frequencies[NOW, k]
         for s in range(work.amplitudes.shape[2]):
-            fit.amplitudes[row, k, s] = work.amplitudes[0, k, s] * fit.deviations[row]
+            fit.amplitudes[row, k, s] = work.amplitudes[NOW, k, s] * fit.deviations[row]
 
 
 @part
@@ -52,7 +52,7 @@ def add_up(
 ) -> None:
     """target = origin + sensing·Σ (level + j·slope·t)·atom. Without `slopes` they are zero."""
     sums = work.spare[0][: 2 * observed.samples] if observed.sensing.size else target
-    vectors.copy(work.spare[4][: sums.size] if observed.sensing.size else origin, sums)
+    vectors.copy(work.spare[ZEROS][: sums.size] if observed.sensing.size else origin, sums)
     for k in range(levels.size):
         vectors.accumulate(levels[k], slopes[k] if slopes.size else 0j, work.atoms[k], work.times, sums)
     if observed.sensing.size:
@@ -65,11 +65,11 @@ def add_up(
 def build(observed: Observed, work: Work, lines: int) -> float:
     """Atoms, model, score and weight for the present lines. Returns the log-likelihood."""
     for k in range(lines):
-        vectors.steer(work.frequencies[0, k], work.atoms[k])
+        vectors.steer(work.frequencies[NOW, k], work.atoms[k])
     total = 0.0
     for s in range(observed.kinds.size):
         model = work.model[s]
-        add_up(observed, work, work.amplitudes[0, :lines, s], work.spins[:0], work.offset[s], model)
+        add_up(observed, work, work.amplitudes[NOW, :lines, s], work.spins[:0], work.offset[s], model)
         total += evaluate(
             observed.kinds[s], work.lower[s], work.upper[s], model, work.score[s], work.weight[s]
         )
@@ -96,7 +96,7 @@ def weigh(observed: Observed, work: Work, k: int, scale: float) -> tuple[float, 
     """
     width = work.model.shape[1]
     atom, score, weight = work.spare[0][: 2 * observed.samples], work.spare[1][:width], work.spare[2][:width]
-    vectors.steer(work.frequencies[0, k], atom)
+    vectors.steer(work.frequencies[NOW, k], atom)
     if observed.sensing.size:
         vectors.sense(observed.sensing, atom, work.spare[3][:width])
         atom = work.spare[3][:width]
@@ -104,7 +104,7 @@ def weigh(observed: Observed, work: Work, k: int, scale: float) -> tuple[float, 
     for s in range(observed.kinds.size):
         model = work.change[s]
         vectors.copy(work.model[s], model)
-        vectors.accumulate(-work.amplitudes[0, k, s], 0j, atom, work.times, model)
+        vectors.accumulate(-work.amplitudes[NOW, k, s], 0j, atom, work.times, model)
         without += evaluate(observed.kinds[s], work.lower[s], work.upper[s], model, score, weight)
         expect(observed, work, s, scale, model, weight)
         g, _ = vectors.correlate(atom, work.times, score)

@@ -11,7 +11,7 @@ from gnomp._kernels.compile import part, scalar_kernel
 from gnomp._kernels.equations import factorise, restrain, solve
 from gnomp._kernels.likelihood import EXACT
 from gnomp._kernels.model import add_up, build
-from gnomp._kernels.state import Complex, Observed, Work
+from gnomp._kernels.state import BEFORE, CROWDING, NOW, WALD, ZEROS, Complex, Observed, Work
 
 GRADIENT, GUIDE, DIRECTION, STEP, TRIAL = range(5)  # of `work.steps`
 _MAX_BUILDS = 40
@@ -44,20 +44,22 @@ def _write_gradient(observed: Observed, work: Work, lines: int) -> None:
             vectors.sense(work.adjoint, work.score[s], score)
         for k in range(lines):
             gradient[k], gradient[lines + k] = vectors.correlate(work.atoms[k], work.times, score)
-            gradient[lines + k] -= work.information[s] * work.strengths[1, k] * work.steps[STEP, s, lines + k]
+            gradient[lines + k] -= (
+                work.information[s] * work.strengths[CROWDING, k] * work.steps[STEP, s, lines + k]
+            )
 
 
 @part
 def _write_change(observed: Observed, work: Work, lines: int) -> tuple[float, float]:
     """What the direction does to the model. Returns the curvature along it, and the change's mean square."""
     bend = size = 0.0
-    zero = work.spare[4][: work.model.shape[1]]
+    zero = work.spare[ZEROS][: work.model.shape[1]]
     for s in range(observed.kinds.size):
         direction, change = work.steps[DIRECTION, s], work.change[s]
         add_up(observed, work, direction[:lines], direction[lines : 2 * lines], zero, change)
         for k in range(lines):
             slope = direction[lines + k]
-            bend += work.information[s] * work.strengths[1, k] * (slope.real**2 + slope.imag**2)
+            bend += work.information[s] * work.strengths[CROWDING, k] * (slope.real**2 + slope.imag**2)
         plain, weighted, _, _ = vectors.weighted_power(change, zero, work.weight[s])
         bend += weighted
         size = size if observed.kinds[s] == EXACT else max(size, plain / change.size)
@@ -81,6 +83,18 @@ def _combine(one: Complex, factor: float, other: Complex, size: int, result: Com
 
 
 @scalar_kernel
+def _free_scale(amplitudes: Complex, gradient: Complex, lines: int, give: float, guide: Complex) -> None:
+    """Add to the guide what even weights withhold from the lines' common scale."""
+    pull = 0.0
+    for s in range(len(guide) - 1):
+        for k in range(lines):
+            pull += (gradient[s, k].conjugate() * amplitudes[k, s]).real
+    for s in range(len(guide) - 1):
+        for k in range(lines):
+            guide[s, k] += give * pull * amplitudes[k, s]
+
+
+@scalar_kernel
 def _stretch(amplitudes: Complex, step: Complex, lines: int, saturation: float) -> None:
     """Lengthen the part of a step that makes all lines grow, since the curvature falls as they do.
 
@@ -101,19 +115,13 @@ def _stretch(amplitudes: Complex, step: Complex, lines: int, saturation: float) 
 @part
 def _plan(observed: Observed, work: Work, lines: int, tolerance: float) -> tuple[float, float]:
     """Write a Newton step. Returns the gain that it promises, and about how much it would leave."""
-    gradient, guide, direction, step = (
-        work.steps[GRADIENT],
-        work.steps[GUIDE],
-        work.steps[DIRECTION],
-        work.steps[STEP],
-    )
-    snapshots, samples, trial = observed.kinds.size, observed.samples, work.steps[TRIAL]
+    gradient, guide, direction = work.steps[GRADIENT], work.steps[GUIDE], work.steps[DIRECTION]
+    step, trial = work.steps[STEP], work.steps[TRIAL]
+    snapshots, samples = observed.kinds.size, observed.samples
     unevenness, even, true = _measure_weights(observed, work)
-    doubt = (
-        1.0 if observed.sensing.size else unevenness / 4
-    )  # how much of a direction's gain the next may add
+    # The share of a direction's gain that the next may add. With even weights the first is exact.
+    doubt = 1.0 if observed.sensing.size else min(unevenness / 4, 1.0)
     for k in range(2 * lines):
-        work.strengths[1, k >> 1] = 0
         for s in range(snapshots + 1):
             step[s, k] = direction[s, k] = 0
     promised = size = last = left = 0.0
@@ -122,13 +130,7 @@ def _plan(observed: Observed, work: Work, lines: int, tolerance: float) -> tuple
         if not turn:
             factorise(work, lines, samples, gradient)
         held = solve(work, lines, samples, gradient, guide, turn == 0)
-        pull = 0.0
-        for s in range(snapshots):
-            for k in range(lines):
-                pull += (gradient[s, k].conjugate() * work.amplitudes[0, k, s]).real * (1 / true - 1 / even)
-        for s in range(snapshots):
-            for k in range(lines):
-                guide[s, k] += pull * work.amplitudes[0, k, s]
+        _free_scale(work.amplitudes[NOW], gradient, lines, 1 / true - 1 / even, guide)
         slope = _inner(gradient, guide, 2 * lines)
         left = slope / 2
         if slope < 1e-9 or (turn and left < tolerance / 2):
@@ -137,7 +139,7 @@ def _plan(observed: Observed, work: Work, lines: int, tolerance: float) -> tuple
         bend, square = _write_change(observed, work, lines)
         length, last = slope / (bend + 1e-3 * slope), slope
         _combine(step, length, direction, lines, trial)
-        if held or restrain(work.frequencies[0], work.strengths[1], trial[-1][:lines], samples):
+        if held or restrain(work.frequencies[NOW], work.strengths[CROWDING], trial[-1][:lines], samples):
             if turn:
                 break
             length, held = min(length, 1.0), True
@@ -145,15 +147,16 @@ def _plan(observed: Observed, work: Work, lines: int, tolerance: float) -> tuple
         for s in range(snapshots):
             vectors.advance(length, work.change[s], work.weight[s], work.model[s], work.score[s])
         gain = length * (slope - 0.5 * length * bend)
-        promised, size, left = promised + gain, size + length**2 * square, gain * min(doubt, 1.0)
+        promised, size, left = promised + gain, size + length**2 * square, gain * doubt
         if held or left < max(tolerance / 2, promised * min(_BEND * size, 0.3)):
             break
+    # What the first order misses: of the likelihood, and of each atom as its frequency moves.
     missed = promised * _BEND * size
     for k in range(lines):
-        missed += 0.5 * work.strengths[0, k] * (step[-1, k].real ** 2 / 12) ** 2
+        missed += 0.5 * work.strengths[WALD, k] * (step[-1, k].real ** 2 / 12) ** 2
     left += min(missed, promised)
     if left >= tolerance:
-        _stretch(work.amplitudes[0], step, lines, 1 - true / even)
+        _stretch(work.amplitudes[NOW], step, lines, 1 - true / even)
     return promised, left
 
 
@@ -162,9 +165,9 @@ def _move(work: Work, lines: int, samples: int, length: float) -> None:
     """Go this share of the planned step."""
     for k in range(lines):
         shift = work.steps[STEP, -1, k].real / (2 * math.pi * samples)
-        work.frequencies[0, k] = work.frequencies[1, k] + length * shift
+        work.frequencies[NOW, k] = work.frequencies[BEFORE, k] + length * shift
         for s in range(work.information.size):
-            work.amplitudes[0, k, s] = work.amplitudes[1, k, s] + length * work.steps[STEP, s, k]
+            work.amplitudes[NOW, k, s] = work.amplitudes[BEFORE, k, s] + length * work.steps[STEP, s, k]
 
 
 @part
@@ -186,9 +189,9 @@ def refine(observed: Observed, work: Work, lines: int, tolerance: float) -> floa
             break
         promised, left = _plan(observed, work, lines, tolerance)
         for k in range(lines):
-            work.frequencies[1, k] = work.frequencies[0, k]
+            work.frequencies[BEFORE, k] = work.frequencies[NOW, k]
             for s in range(work.information.size):
-                work.amplitudes[1, k, s] = work.amplitudes[0, k, s]
+                work.amplitudes[BEFORE, k, s] = work.amplitudes[NOW, k, s]
         _move(work, lines, observed.samples, 1.0)
         if left < tolerance:
             return now + promised

@@ -6,7 +6,7 @@ import numpy as np
 
 from gnomp._kernels.compile import Doubles, Floats, entry, f32, kernel
 from gnomp._kernels.likelihood import WIDEST_SPAN, read_cells, write_centres
-from gnomp._kernels.state import Observed
+from gnomp._kernels.state import ZEROS, Observed
 
 SMALLEST = 1e-12  # for data that is all zeros
 _FLOAT32_RANGE = 2e-5  # below this share of the largest value, rounding would be found as lines
@@ -40,7 +40,7 @@ def survey(observed: Observed, spare: Floats, lowest: Doubles, totals: Doubles) 
             else:
                 write_centres(observed.lower[row, s], observed.upper[row, s], 0.0, centres)
                 size = _largest(centres)
-            offset = observed.offset[row, s] if observed.offset.size else spare[4][:width]
+            offset = observed.offset[row, s] if observed.offset.size else spare[ZEROS][:width]
             size = max(size, _largest(offset[: observed.offset.size]))
             lowest[row] = max(lowest[row], span / WIDEST_SPAN, size * _FLOAT32_RANGE)
             for i in range(width if totals.size else 0):

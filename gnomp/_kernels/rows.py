@@ -11,9 +11,9 @@ from gnomp._kernels.compile import Doubles, Floats, Integers, part, scalar_entry
 from gnomp._kernels.likelihood import noise_terms
 from gnomp._kernels.model import build, expect, load, store, weigh
 from gnomp._kernels.newton import refine
-from gnomp._kernels.state import Fit, Observed, Work
+from gnomp._kernels.state import NOW, WALD, Fit, Observed, Work
 
-_ROUGH = 0.6  # nats a line
+_ROUGH = 0.6  # nats a line: the tolerance of a hurried row
 _SPIN_MEMORY = 0.8  # of a line's past turns, from one row to the next
 
 
@@ -30,11 +30,11 @@ class Care(NamedTuple):
 @part
 def _prune(observed: Observed, work: Work, lines: int, scale: float, now: float, care: Care) -> int:
     """Drop each line that fails its test given the others, weakest first. Returns how many remain."""
-    strengths = work.strengths[0]
+    strengths = work.strengths[WALD]
     for k in range(lines):
         strengths[k] = 0
         for s in range(observed.kinds.size):
-            x = work.amplitudes[0, k, s]
+            x = work.amplitudes[NOW, k, s]
             strengths[k] += work.information[s] * (x.real**2 + x.imag**2)
     while lines:
         k = 0
@@ -46,10 +46,10 @@ def _prune(observed: Observed, work: Work, lines: int, scale: float, now: float,
         statistic, without = weigh(observed, work, k, scale)
         if (2 * (now - without) if care.by_ratio else statistic) < care.threshold:
             lines, now = lines - 1, without
-            work.frequencies[0, k], work.spins[k] = work.frequencies[0, lines], work.spins[lines]
+            work.frequencies[NOW, k], work.spins[k] = work.frequencies[NOW, lines], work.spins[lines]
             work.spins[lines], strengths[k] = 0, strengths[lines]
             for s in range(observed.kinds.size):
-                work.amplitudes[0, k, s] = work.amplitudes[0, lines, s]
+                work.amplitudes[NOW, k, s] = work.amplitudes[NOW, lines, s]
                 vectors.copy(work.change[s], work.model[s])
     return lines
 
@@ -61,7 +61,7 @@ def _spin(work: Work, lines: int, forget: bool) -> None:
         spin = 0j if forget else work.spins[k] * _SPIN_MEMORY
         work.spins[k], power = spin, spin.real**2 + spin.imag**2
         if power > 1e-30:
-            work.amplitudes[0, k, 0] *= spin * (1 / math.sqrt(power))
+            work.amplitudes[NOW, k, 0] *= spin * (1 / math.sqrt(power))
 
 
 @part
@@ -107,7 +107,7 @@ def fit_rows(
             now = refine(observed, work, lines, (_ROUGH if care.hurried[row] else care.tolerance) * lines)
             before, lines = lines, _prune(observed, work, lines, scale, now, care)
         for k in range(lines if lines == fit.counts[origin] and origin != row else 0):
-            work.spins[k] += work.amplitudes[0, k, 0] * fit.amplitudes[origin, k, 0].conjugate() * scale
+            work.spins[k] += work.amplitudes[NOW, k, 0] * fit.amplitudes[origin, k, 0].conjugate() * scale
         store(work, lines, fit, row)
         _report(observed, work, scores[place], information[place], noise[place])
 

@@ -14,6 +14,10 @@ from gnomp._kernels.likelihood import NODES_PER_DEVIATION, TABLE_MARGIN, WIDEST_
 
 Complex = NDArray[np.complex128]
 
+NOW, BEFORE, AHEAD = range(3)  # a row's lines as they are, before the step on trial, and as expected after it
+WALD, CROWDING = range(2)  # a line's Wald statistic, and the damping of its frequency for a close neighbour
+ZEROS = 4  # the row of `spare` that stays zero
+
 
 class Observed(NamedTuple):
     """Rows of data. I and Q alternate along the last axis, and an array that is not needed is empty."""
@@ -50,16 +54,16 @@ class Work(NamedTuple):
     score: Floats
     weight: Floats
     change: Floats  # of the model, along the direction that is being tried
-    spare: Floats  # (5, 2 * max(measurement, sample)); the last row stays zero
+    spare: Floats  # (5, 2 * max(measurement, sample))
     times: Floats  # t, from the middle, in lengths of the signal
     atoms: Floats  # (line, 2 * sample)
     adjoint: NDArray[np.complex64]  # of the sensing matrix
     gain: float  # the mean power that sensing gives an atom
-    frequencies: Doubles  # (2, line): now, and before the step on trial
-    amplitudes: Complex  # (3, line, snapshot): the same two, and what the step is expected to give
+    frequencies: Doubles  # (NOW or BEFORE, line)
+    amplitudes: Complex  # (NOW, BEFORE or AHEAD, line, snapshot)
     spins: Complex  # (line,): how the amplitude has been turning from row to row
     information: Doubles  # (snapshot,): H, of an amplitude
-    strengths: Doubles  # (2, line): the Wald statistic, and the damping of the frequency
+    strengths: Doubles  # (WALD or CROWDING, line)
     systems: Doubles  # (2, 2 * line, 2 * line): see equations.py
     steps: Complex  # (5, snapshot + 1, 2 * line): likewise
     tables: Floats  # (snapshot, node): information against the model value
@@ -71,9 +75,10 @@ def workspace(observed: Observed, lines: int) -> Work:
     longest = max(samples, observed.measurements)
     nodes = (WIDEST_SPAN + 2 * TABLE_MARGIN) * NODES_PER_DEVIATION + 1 if observed.codes.size else 0
     signals, spare = aligned(7, snapshots, 2 * observed.measurements), aligned(6, 2 * longest)
-    signals[2] = spare[4] = 0
+    spare[ZEROS] = 0
     spare[5, :longest] = (np.arange(longest) - (samples - 1) / 2) / samples
     lower, upper, offset, model, score, weight, change = signals
+    offset[:] = 0
     return Work(
         lower,
         upper,
@@ -91,7 +96,7 @@ def workspace(observed: Observed, lines: int) -> Work:
         np.empty((3, lines, snapshots), dtype=np.complex128),
         np.empty(lines, dtype=np.complex128),
         np.empty(snapshots),
-        np.empty((2, lines)),
+        np.zeros((2, lines)),
         np.empty((2, 2 * lines, 2 * lines + 1)),
         np.empty((5, snapshots + 1, 2 * lines), dtype=np.complex128),
         np.empty((snapshots, nodes), dtype=np.float32),
