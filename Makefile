@@ -16,6 +16,7 @@ test: setup
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 .venv/.installed: pyproject.toml
+	@echo "Installing into .venv, which takes a minute or two the first time."
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable ".[plot,cluster,dev]"
 	touch $@

@@ -104,7 +104,8 @@ def settle_headers(head: bytes, profile: Profile, name: str) -> Profile:
 
 def _advise(problem: str, changes: dict[str, Any]) -> str:
     flags = " ".join(f"--layout {key}={json.dumps(value)}" for key, value in changes.items())
-    return f"{problem}. To change the profile: gnomp-radar inspect PROFILE {flags} --json > profile.json"
+    # A name of its own: the shell would empty the profile itself before it is read.
+    return f"{problem}. To change the profile: gnomp-radar inspect PROFILE {flags} --json > NEW_PROFILE.json"
 
 
 def _probe(head: bytes, profile: Profile, **changes: Any) -> NDArray[np.int16] | None:

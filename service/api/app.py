@@ -71,4 +71,6 @@ async def _refuse_invalid(request: Request, error: RequestValidationError) -> Re
         {"loc": each["loc"], "msg": each["msg"].removeprefix("Value error, "), "type": each["type"]}
         for each in error.errors()[:MAX_PROBLEMS]
     ]
+    if request.method == "PATCH" and "json" not in request.headers.get("content-type", "json"):
+        detail[0]["msg"] = "Send the settings as JSON, with the header Content-Type: application/json"
     return Response(json.dumps({"detail": detail}), 422, media_type="application/json")

@@ -121,7 +121,7 @@ def _own_service(on_exit: Callable[[], None]) -> Iterator[str]:
     """`serve`, and its ingest address. In a process of its own, it cannot hold up the card's packets."""
     with tempfile.TemporaryDirectory() as folder:
         ingest, leaving = Path(folder, "frames"), threading.Event()
-        command = [sys.executable, "-P", "-c", "from service.cli import main; main()", "serve"]
+        command = [sys.executable, "-P", "-m", "service", "serve"]
         # A session of its own keeps Ctrl-C from it until the last frame has arrived.
         with subprocess.Popen([*command, "--ingest", f"ipc://{ingest}"], start_new_session=True) as service:
 

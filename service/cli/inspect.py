@@ -2,6 +2,7 @@
 
 import json
 import logging
+from collections import Counter
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -46,7 +47,13 @@ def inspect(
     else:
         recording, shown = None, _changed(load_profile(file, board), None, changes)
     if recording is not None:
-        frames = sum(1 for _ in recording) if recording.frames is None else recording.frames
+        frames = recording.frames
+        if frames is None or carries_profile(file):
+            counts = Counter(frame.sensor for frame in recording)
+            frames = next(iter(counts.values()), 0)
+            if len(counts) > 1:
+                names = ", ".join(map(quote, counts))
+                log.warning("The recording holds the sensors %s. This describes the first.", names)
     for doubt in doubts(shown):
         log.warning("%s: %s.", (profile or file).name, doubt)
     if as_json:

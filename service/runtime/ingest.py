@@ -87,7 +87,7 @@ class Ingest:
             # ZeroMQ cuts off an oversized message before it allocates for it, and reports only this.
             self._metrics.disconnects.inc()
             log.info(
-                "A sender's connection ended: it left, or sent a message over the limit of %d MiB.",
+                "A sender has left. (A message over the limit of %d MiB would end the same way.)",
                 wire.MAX_MESSAGE_BYTES >> 20,
             )
         else:

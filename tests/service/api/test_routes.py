@@ -134,3 +134,9 @@ def test_the_docs_load_nothing_from_the_internet(service):
     assert "://" not in page
     assert len(links) >= 2
     assert all(service.http.get(link).is_success for link in links)
+
+
+def test_a_change_sent_as_a_form_is_told_the_header_it_lacks(service):
+    answer = service.http.patch("/v1/config", data={"bits": "2"})
+    assert answer.status_code == 422
+    assert "Content-Type: application/json" in answer.json()["detail"][0]["msg"]

@@ -68,3 +68,13 @@ def test_it_loads_none_of_the_slow_libraries(cfg):
         [sys.executable, "-c", code, "inspect", cfg], text=True, encoding="utf-8"
     )
     assert not {"numba", "scipy", "fastapi", "zmq", "dpkt", "mcap"} & set(output.split())
+
+
+def test_of_several_sensors_the_first_is_described_and_all_are_named(tmp_path):
+    frames = [Frame(SMALL, echoes(SMALL)[0], n, sensor=name) for n, name in enumerate("aba")]
+    with Recorder(tmp_path / "run.mcap") as recorder:
+        for frame in frames:
+            recorder.write_frame(frame)
+    result = CliRunner().invoke(app, ["inspect", str(tmp_path / "run.mcap"), "--json"])
+    assert json.loads(result.stdout)["frames"] == 2
+    assert "'a', 'b'" in result.stderr

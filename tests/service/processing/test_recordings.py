@@ -36,6 +36,8 @@ def test_two_movers(shared, bits, thresholds):
     result = measure(frame, bits=bits, thresholds=thresholds)
     for range_m in (2.93, 5.21):
         assert near(result.ranges, range_m, within=(0.05,))
+    if bits > 1:  # the leakage is blurred, and the lines that fit it partly cancel
+        assert (result.ranges[0].range_m, result.ranges[0].amplitude) == pytest.approx((0.05, 42), rel=0.25)
     assert ((result.lines.range_m > 0.4) & (result.lines.range_m < 1.1)).sum() <= 0.01 * 1024
 
     away, toward, *_ = (found for found in result.detections if found.velocity_mps)
