@@ -76,11 +76,14 @@ def live(table, seconds):
     with Service("serve", "--publish", "tcp://127.0.0.1:0", workers=2) as service:
         for name, frames, rate_hz in runs:
             feed = Feed(service.ingest, frames, rate_hz, f"{name} at {rate_hz} Hz")
+            psutil.cpu_times_percent()
             median_ms, p99_ms = np.percentile(latencies_s(service, feed, seconds), [50, 99]) * 1e3
+            stolen = getattr(psutil.cpu_times_percent(), "steal", 0.0)
             lost = feed.sent - settled(service, feed)["processed"]
             table.add(f"Frames lost, {feed.sensor}", f"{lost} of {feed.sent}", "0", lost == 0)
             goal = ("40 ms", p99_ms < 40) if rate_hz == 25 else ()
             table.add("Send to result: median, 99th percentile", f"{median_ms:.1f}, {p99_ms:.1f} ms", *goal)
+            table.add("Time that a virtual machine's host took away", f"{stolen:.0f}%")
         main_mb, worker_mb = memory_mb(service.process.pid)
     table.add("Memory of a worker", f"{worker_mb:.0f} MB", "300 MB", worker_mb < 300)
     table.add("Memory of the main process", f"{main_mb:.0f} MB")

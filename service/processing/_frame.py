@@ -54,12 +54,15 @@ def process_frame(frame: Frame, settings: Settings) -> Measurement:
 
 
 def warm_up() -> None:
-    """Compile every kernel, or load it from the cache, by processing a small frame with a moving echo."""
+    """Compile every kernel, or load it from the cache, by processing a frame with a moving echo.
+
+    It is of the usual size, so that the first real frame finds its memory paged in.
+    """
     # glibc hands freed blocks back to the system until it has seen a larger one go, and a frame's arrays
     # would be paged in anew each time.
     np.empty(30 * 2**20, dtype=np.uint8)
-    profile = REFERENCE.replace(samples=32, loops=16)
-    loop, _, _, sample = np.indices(profile.shape)
+    profile = REFERENCE
+    loop, _, _, sample = np.indices(profile.shape, sparse=True)
     echo = 20 * np.exp(1j * (sample + 2 * loop))
     noise = np.random.default_rng(0).normal(0, 10, (*profile.shape, 2))
     samples = np.stack([echo.real, echo.imag], axis=-1) + noise
