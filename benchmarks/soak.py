@@ -71,8 +71,9 @@ def main(seconds):
                 f"the {feed.sent} sent, adding up at every look",
                 accounted(status) and add_up.all(),
             )
-        lost = sum(status["received"] - status["processed"] for status in statuses)
-        table.add("Frames lost", f"{lost} to {faults} faults", "one a fault", lost <= faults)
+        failed, dropped = (sum(status[key] for status in statuses) for key in ("failed", "dropped"))
+        table.add("Frames failed", f"{failed} to {faults} faults", "one a fault", failed <= faults)
+        table.add("Frames dropped, as when one worker cannot carry both sensors", dropped)
         refused = service.metric("gnomp_radar_refusals_total", reason="bad_message")
         table.add("Garbage refused", f"{refused:.0f} of {len(rows)}", "all", refused == len(rows))
         for name, sizes in zip(("the main process", "a worker"), sizes_mb, strict=True):
