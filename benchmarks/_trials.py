@@ -1,4 +1,4 @@
-"""Simulated reference frames whose truth is known, and how a chain's points compare with it."""
+"""Simulated reference frames whose truth is known, and how points compare with it or with a real frame."""
 
 from typing import NamedTuple
 
@@ -53,3 +53,12 @@ class Score:
         self.found = np.mean(found, axis=0)  # the share of frames, by target
         self.ghosts = np.mean(ghosts)
         self.range_m, self.velocity_mps, self.azimuth_deg = np.sqrt(np.square(errors).mean(axis=0))
+
+
+def empty_cells(frame):
+    """(velocity bin, range bin): where the 16-bit range-Doppler map is within 5 dB of its floor."""
+    profile = frame.profile
+    samples = (frame.data @ [1, 1j]).reshape(profile.loops, -1, profile.samples)
+    window = np.hanning(profile.loops)[:, None, None] * np.hanning(profile.samples)
+    power = np.square(np.abs(np.fft.fft2(samples * window, axes=(0, 2)))).sum(axis=1)
+    return power < 10**0.5 * np.median(power)

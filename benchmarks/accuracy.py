@@ -13,7 +13,7 @@ os.environ.update(OPENBLAS_NUM_THREADS="1")  # before NumPy loads
 import numpy as np
 
 from benchmarks import _chains
-from benchmarks._trials import WEAK, Score, trials
+from benchmarks._trials import WEAK, Score, empty_cells, trials
 from benchmarks.realtime import real_recordings
 from radar_io.profile import REFERENCE
 from radar_io.recordings.layout import encode_frame
@@ -41,11 +41,7 @@ def simulated(frames):
 
 def real(frame):
     """A ghost is a moving point where the 16-bit range-Doppler map is within 5 dB of its floor."""
-    profile = frame.profile
-    samples = (frame.data @ [1, 1j]).reshape(profile.loops, -1, profile.samples)
-    window = np.hanning(profile.loops)[:, None, None] * np.hanning(profile.samples)
-    power = np.square(np.abs(np.fft.fft2(samples * window, axes=(0, 2)))).sum(axis=1)
-    empty = power < 10**0.5 * np.median(power)
+    profile, empty = frame.profile, empty_cells(frame)
 
     def ghosts(points):
         cells = points[:, :2] / (profile.range_resolution_m, profile.velocity_resolution_mps)

@@ -19,8 +19,8 @@ from scipy.linalg.lapack import dgesv, zgesv  # NumPy's wrapper costs more than 
 from gnomp._kernels.compile import Doubles, Floats
 from gnomp._kernels.places import centre_and_mix, write_distances, write_tones
 from gnomp._kernels.selection import select_lines
+from gnomp._kernels.state import Complex
 
-Complex = NDArray[np.complex128]
 Signals = NDArray[np.complex64]
 
 SLOWEST_BINS = 0.25  # a slower line cannot be told from the steady part

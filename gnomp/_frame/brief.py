@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from gnomp._frame.atoms import Complex, times
+from gnomp._frame.atoms import times
 from gnomp._frame.steady import first_row
 from gnomp._kernels.compile import Doubles
 from gnomp._kernels.frame import Block
 from gnomp._kernels.likelihood import SIGN
-from gnomp._kernels.state import Observed
+from gnomp._kernels.state import Complex, Observed
 from gnomp._observe import NO_SENSING
 from gnomp._search import Rules, search
 

@@ -11,10 +11,11 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from gnomp._frame.atoms import SLOWEST_BINS, Complex, Signals, correlate, times, tones
+from gnomp._frame.atoms import SLOWEST_BINS, Signals, correlate, times, tones
 from gnomp._frame.moving import FrameFit
 from gnomp._frame.spurs import WAVER
 from gnomp._kernels.compile import Doubles
+from gnomp._kernels.state import Complex
 
 _AGREEMENT = 3.0  # how far a line's power may lie from what a tapered FFT sees in its place
 

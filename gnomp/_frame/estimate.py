@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gnomp._frame.atoms import Complex
 from gnomp._frame.brief import brief_lines
 from gnomp._frame.distinct import distinct_lines, statistics
 from gnomp._frame.merging import merge_neighbours
@@ -17,6 +16,7 @@ from gnomp._frame.steady import steady_lines
 from gnomp._kernels.compile import Doubles
 from gnomp._kernels.frame import Block
 from gnomp._kernels.likelihood import SIGN
+from gnomp._kernels.state import Complex
 from gnomp._observe import (
     MIN_SAMPLES,
     NO_CODES,

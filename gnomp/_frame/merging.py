@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from gnomp._frame.atoms import Complex
 from gnomp._kernels.compile import Doubles
+from gnomp._kernels.state import Complex
 
 _SAME_ECHO_BINS = 1.0
 _SHIFTS = np.linspace(-0.5, 0.5, 51)  # bins from the strongest line, at which the sum's peak is sought

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gnomp._frame.atoms import Atoms, Complex, Grid
+from gnomp._frame.atoms import Atoms, Grid
 from gnomp._kernels.compile import Doubles, Floats, aligned
 from gnomp._kernels.frame import ONES, WEIGHT, ZEROS, Block, score_frame
+from gnomp._kernels.state import Complex
 from gnomp._kernels.tally import count_codes, spread_scores
 from gnomp._observe import NO_FLOATS
 

@@ -7,13 +7,13 @@ import math
 import numpy as np
 from scipy.special import ndtri
 
-from gnomp._frame.atoms import Atoms, Complex
+from gnomp._frame.atoms import Atoms
 from gnomp._frame.distinct import is_slow
 from gnomp._frame.moving import FrameFit
 from gnomp._kernels.compile import Doubles, Floats
 from gnomp._kernels.frame import common_cells
 from gnomp._kernels.likelihood import CELL, EXACT, UNBOUNDED
-from gnomp._kernels.state import Fit, Observed
+from gnomp._kernels.state import Complex, Fit, Observed
 from gnomp._observe import NO_CODES, NO_FLOATS, NO_SENSING
 from gnomp._search import Rules, search
 

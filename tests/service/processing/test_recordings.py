@@ -5,6 +5,7 @@ from itertools import islice
 import numpy as np
 import pytest
 
+from benchmarks._trials import empty_cells
 from radar_io.configs import load_profile
 from radar_io.recordings import open_recording
 from tests.service.processing.scenes import measure, near
@@ -21,13 +22,10 @@ def frames(shared, name):
 def ghosts(frame, detections):
     """Moving detections where the 16-bit range-Doppler map is within 5 dB of its floor."""
     profile = frame.profile
-    samples = (frame.data @ [1, 1j]).reshape(profile.loops, -1, profile.samples)
-    window = np.hanning(profile.loops)[:, None, None] * np.hanning(profile.samples)
-    power = (abs(np.fft.fft2(samples * window, axes=(0, 2))) ** 2).sum(axis=1)
     moving = [found for found in detections if found.velocity_mps]
     rows = [round(found.velocity_mps / profile.velocity_resolution_mps) for found in moving]
     columns = [round(found.range_m / profile.range_resolution_m) for found in moving]
-    return int((power[rows, columns] < 10**0.5 * np.median(power)).sum())
+    return int(empty_cells(frame)[rows, columns].sum())
 
 
 @pytest.mark.parametrize(("bits", "thresholds"), [*MODES, (1, "fixed")])
