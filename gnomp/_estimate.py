@@ -72,6 +72,8 @@ def estimate_batch(
     labels = np.asarray(groups)
     if labels.shape != (len(rows),):
         raise ValueError(f"groups has the shape {labels.shape}, but there are {len(rows)} rows to label")
+    if labels.dtype != np.int64:
+        labels = np.unique(labels, return_inverse=True)[1].astype(np.int64)
     return _run(observed, Rules(pfa, stop, max_lines, noise_var, shared_noise=True), labels)
 
 

@@ -20,10 +20,10 @@ def start(observed: Observed, work: Work, noise_var: float | None, shared: bool)
 
     An estimate descends from the total power, so that no faint echo is chased early.
     """
-    rows = max(len(observed.codes), len(observed.lower))
+    rows = max(len(observed.codes), len(observed.values))
     lowest, totals = np.empty(rows), np.empty(rows if noise_var is None else 0)
     half_cells = np.array(
-        [half_cell(edges[: cells + 1]) for edges, cells in zip(observed.edges, observed.cells, strict=True)]
+        [half_cell(observed.edges[s, : cells + 1]) for s, cells in enumerate(observed.cells.tolist())]
     )
     bound_noise(observed, half_cells, work.scratch, lowest, totals)
     if noise_var is not None:
@@ -44,7 +44,7 @@ def start(observed: Observed, work: Work, noise_var: float | None, shared: bool)
 
 def identifiable(observed: Observed) -> NDArray[np.bool_]:
     """(row,): signs against one threshold at zero say nothing of scale."""
-    rows = max(len(observed.codes), len(observed.lower))
+    rows = max(len(observed.codes), len(observed.values))
     if (observed.kinds != SIGN).any() or observed.edges[:, 1].any():
         return np.ones(rows, dtype=np.bool_)
     return np.asarray(observed.offset.any(axis=(1, 2)) if observed.offset.size else np.zeros(rows, np.bool_))

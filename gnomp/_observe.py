@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from gnomp._kernels.chirp.state import Observed
 from gnomp._kernels.compile import Floats
-from gnomp._kernels.likelihood import CELL, EXACT, SIGN, UNBOUNDED
+from gnomp._kernels.likelihood import CELL, EXACT, SIGN, UNBOUNDED, UNEQUAL
 from gnomp._quantizer import Quantizer
 
 MIN_SAMPLES = 16  # the Rao test's χ² law is asymptotic
@@ -66,7 +66,9 @@ def unit_of(
 ) -> float:
     """What to divide all values by, so that the largest is of a size that float32 can square. Mostly 1."""
     sizes = [math.sqrt(noise_var or 0.0)]
-    sizes += [np.abs(quantizer.thresholds).max() for quantizer in quantizers if quantizer]
+    sizes += [
+        max(-quantizer.thresholds[0], quantizer.thresholds[-1]) for quantizer in quantizers if quantizer
+    ]
     sizes += [max(array.max(), -array.min()) for array in arrays if array.size]
     exponent = math.frexp(max(sizes))[1]
     return 1.0 if abs(exponent) <= _ORDINARY_EXPONENT else 2.0**exponent
@@ -78,12 +80,22 @@ def in_units(values: Floats, unit: float) -> Floats:
 
 def edges_of(quantizer: Quantizer, unit: float) -> Floats:
     """Cell k is [edges[k], edges[k + 1])."""
-    return np.concatenate([[-UNBOUNDED], quantizer.thresholds / unit, [UNBOUNDED]], dtype=np.float32)
+    return np.array([-UNBOUNDED, *(quantizer.thresholds / unit).tolist(), UNBOUNDED], dtype=np.float32)
 
 
 def half_cell(edges: Floats) -> float:
     """Half the mean width of the cells between the thresholds, or 0 if there are none."""
     return float(edges[-2] - edges[1]) / (edges.size - 3) / 2 if edges.size > 3 else 0.0
+
+
+def cell_width(quantizer: Quantizer | None, unit: float) -> float:
+    """That of all finite cells, or UNEQUAL. 0 if there are none."""
+    if quantizer is None or quantizer.cells == 2:
+        return 0.0
+    thresholds = quantizer.thresholds.tolist()
+    width = (thresholds[-1] - thresholds[0]) / (len(thresholds) - 1)
+    even = all(abs(each - thresholds[0] - k * width) < 1e-4 * width for k, each in enumerate(thresholds))
+    return width / unit if even else UNEQUAL
 
 
 def kind_of(quantizer: Quantizer | None) -> int:
@@ -105,10 +117,10 @@ def observe(
     unit = unit_of(quantizers, [offset, *(part for part in snapshots if part.dtype == np.float32)], noise_var)
     rows, width = snapshots[0].shape
     shape = rows, len(snapshots), width
-    cells = np.array([quantizer.cells if quantizer else 0 for quantizer in quantizers], dtype=np.int64)
-    edges = np.zeros((len(snapshots), cells.max() + 1), dtype=np.float32)
-    codes = np.zeros(shape, dtype=np.uint8) if cells.any() else NO_CODES
-    values = NO_FLOATS if cells.all() else np.zeros(shape, dtype=np.float32)
+    cells = [quantizer.cells if quantizer else 0 for quantizer in quantizers]
+    edges = np.zeros((len(snapshots), max(cells) + 1), dtype=np.float32)
+    codes = np.empty(shape, dtype=np.uint8) if any(cells) else NO_CODES
+    values = NO_FLOATS if all(cells) else np.empty(shape, dtype=np.float32)
     for s, (snapshot, quantizer) in enumerate(zip(snapshots, quantizers, strict=True)):
         if quantizer:
             codes[:, s], edges[s, : quantizer.cells + 1] = snapshot, edges_of(quantizer, unit)
@@ -120,7 +132,20 @@ def observe(
         raise ValueError(f"a signal needs at least {MIN_SAMPLES} samples, not {samples}")
     kinds = np.array([kind_of(quantizer) for quantizer in quantizers], dtype=np.int64)
     offset = in_units(offset, unit).reshape(shape) if offset.size else NO_FLOATS
-    return Observed(kinds, cells, edges, codes, values, values, offset, matrix, samples, width // 2, unit)
+    widths = np.array([cell_width(quantizer, unit) for quantizer in quantizers])
+    return Observed(
+        kinds,
+        np.array(cells, dtype=np.int64),
+        edges,
+        widths,
+        codes,
+        values,
+        offset,
+        matrix,
+        samples,
+        width // 2,
+        unit,
+    )
 
 
 def _sensing(sensing: ArrayLike, measurements: int) -> NDArray[np.complex64]:

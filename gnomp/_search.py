@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
-import scipy.fft
 from numpy.typing import NDArray
 
 from gnomp import _noise
+from gnomp._fft import fft
 from gnomp._kernels.chirp.rounds import Limits, Progress, next_round
 from gnomp._kernels.chirp.rows import Refinement, fit_rows
 from gnomp._kernels.chirp.state import Fit, Observed, workspace
@@ -56,11 +57,11 @@ def search(observed: Observed, rules: Rules, start: Start | None = None) -> Fit:
     """
     # Each line takes 3 of a signal's 2N real values; most must be left to tell lines from noise.
     most = min(rules.max_lines, max(min(observed.samples, observed.measurements) // 4, 1))
-    work = workspace(observed, most)
+    work = workspace(observed, most, rules.noise_var is not None or rules.shared_noise)
     deviations, limits = _noise.start(observed, work, rules.noise_var, rules.shared_noise)
     count, snapshots = deviations.size, observed.kinds.size
-    amplitudes = np.zeros((count, most, snapshots), dtype=np.complex128)
-    fit = Fit(np.zeros(count, dtype=np.int64), np.zeros((count, most)), amplitudes, deviations)
+    amplitudes = np.empty((count, most, snapshots), dtype=np.complex128)
+    fit = Fit(np.zeros(count, dtype=np.int64), np.empty((count, most)), amplitudes, deviations)
     rows, origins = start[:2] if start else (np.arange(count), _NO_ORIGINS)
     if start:
         fit.counts[start.pilots], fit.frequencies[start.pilots], amplitudes[start.pilots] = start.solved[:3]
@@ -92,27 +93,35 @@ def search_groups(observed: Observed, rules: Rules, groups: Integers) -> Fit:
     A few pilot rows are solved from nothing and give the variance. From each, the lines are handed on
     from neighbour to neighbour in both directions. One Newton step then mostly does.
     """
-    order = np.argsort(groups, kind="stable")
-    labels, index = groups[order], np.arange(groups.size)
-    first = labels.searchsorted(labels)
-    size, count = labels.searchsorted(labels, "right") - first, int(np.count_nonzero(first == index)) or 1
-    per_group = math.ceil(_PILOT_SAMPLES / (observed.measurements * count))
-    if per_group * count * 2 > groups.size:
+    if not (start := _plan_start(groups.tobytes(), observed.measurements)):
         return search(observed, rules)
-    stretch = (index - first) * per_group // size
-    from_pilot = index - first - (2 * stretch + 1) * size // (2 * per_group)
-    origins = np.empty_like(order)
-    origins[order] = order[index - np.sign(from_pilot)]
-    pilots = order[from_pilot == 0]
-
-    data = {name: getattr(observed, name) for name in ("codes", "lower", "upper", "offset")}
+    order, origins, pilots = start
+    data = {name: getattr(observed, name) for name in ("codes", "values", "offset")}
     solved = search(
         observed._replace(**{name: rows[pilots] for name, rows in data.items() if rows.size}), rules
     )
     noise_var = rules.noise_var or 2 * (observed.unit * solved.deviations[0]) ** 2
     known = replace(rules, noise_var=noise_var, tolerance=_WARM_TOLERANCE, untested=_WARM_WALD)
+    return search(observed, known, Start(order.copy(), origins, pilots, solved))
+
+
+@lru_cache(maxsize=8)
+def _plan_start(labelled: bytes, measurements: int) -> tuple[Integers, Integers, Integers] | None:
+    """The first three fields of `Start`. None if most rows would be pilots."""
+    groups = np.frombuffer(labelled, dtype=np.int64)
+    order = np.argsort(groups, kind="stable")
+    labels, index = groups[order], np.arange(groups.size)
+    first = labels.searchsorted(labels)
+    size, count = labels.searchsorted(labels, "right") - first, int(np.count_nonzero(first == index)) or 1
+    per_group = math.ceil(_PILOT_SAMPLES / (measurements * count))
+    if per_group * count * 2 > groups.size:
+        return None
+    stretch = (index - first) * per_group // size
+    from_pilot = index - first - (2 * stretch + 1) * size // (2 * per_group)
+    origins = np.empty_like(order)
+    origins[order] = order[index - np.sign(from_pilot)]
     outward = np.lexsort((np.abs(from_pilot), from_pilot < 0, index - from_pilot))
-    return search(observed, known, Start(order[outward], origins, pilots, solved))
+    return order[outward], origins, order[from_pilot == 0]
 
 
 def _thresholds(observed: Observed, rules: Rules, limits: Limits) -> tuple[float, float]:
@@ -135,12 +144,12 @@ def _correlate(observed: Observed, scores: Floats) -> NDArray[np.complex64]:
     signals = scores.view(np.complex64)
     if observed.sensing.size:
         signals = signals @ observed.sensing.conj()
-    return scipy.fft.fft(signals, overwrite_x=True)
+    return fft(signals, out=signals)
 
 
 def _inverse_gains(observed: Observed) -> Floats:
     """(bin,): one over the mean power of the bin's atom, which a sensing matrix makes uneven."""
     if not observed.sensing.size:
         return np.ones(observed.samples, dtype=np.float32)
-    gains = np.square(np.abs(scipy.fft.fft(observed.sensing.conj()))).mean(axis=0)
+    gains = np.square(np.abs(fft(observed.sensing.conj()))).mean(axis=0)
     return 1 / np.maximum(gains, 1e-6 * gains.max())

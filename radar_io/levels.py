@@ -27,11 +27,9 @@ def usable_rms(values: Floats, within: Mask | None = None) -> tuple[float, Mask]
         energies[..., -1] += np.square(values[:, :, :, whole:]).sum(axis=(3, 4))
         sizes[-1] += values.shape[3] - whole
     usable = energies > 0 if within is None else within.copy()
-    for rx in range(values.shape[2]):
-        heard = energies[:, :, rx][usable[:, :, rx]]
-        if heard.size and heard.max() > _OUTLIER_RATIO * heard.min():
-            median = np.partition(heard, heard.size // 2)[heard.size // 2]
-            usable[:, :, rx] &= energies[:, :, rx] <= _OUTLIER_RATIO * median
+    heard = np.sort((energies * usable).swapaxes(0, 2).reshape(values.shape[2], -1))  # by receiver
+    medians = heard[np.arange(len(heard)), -((usable.sum(axis=(0, 1, 3)) + 1) // 2) % heard.shape[1]]
+    usable &= energies <= _OUTLIER_RATIO * medians[:, None]
     count = np.count_nonzero(usable, axis=(0, 1, 2)) @ sizes
     return math.sqrt(energies[usable].sum(dtype=np.float64) / max(count, 1)), usable
 

@@ -25,9 +25,9 @@ def quantize_frame(
     """
     if bits == UNQUANTIZED_BITS or isinstance(frame.data, Codes):
         return frame
-    values = frame.data.astype(np.float32)
     received = frame.received
-    values[~received] = 0
+    samples = frame.data if frame.complete else frame.data * received[..., None, None, None]
+    values = samples.astype(np.float32)
 
     background, (rms, usable) = None, levels.usable_rms(values)
     if thresholds == "background" and frame.profile.loops >= MIN_BACKGROUND_LOOPS:
@@ -53,9 +53,13 @@ def quantize_frame(
         spread, seed = full_scale if bits == 1 else step / 2, frame.number % 2**32
         values += dither(spread, seed, values.shape)
 
-    values /= np.float32(step)
-    np.floor(values, out=values)
-    codes = values.clip(-half, half - 1, out=values).astype(np.int8).view(np.uint8)
+    if (
+        background is None and not dithered and step % 1 == 0 and step < 2**15
+    ):  # whole numbers take a third of the time
+        steps = samples // np.int16(step)
+    else:
+        steps = np.floor(np.divide(values, np.float32(step), out=values), out=values)
+    codes = steps.clip(-half, half - 1, out=steps).astype(np.int8).view(np.uint8)
     codes += half
     return replace(frame, data=Codes(codes, bits, float(full_scale), rms, spread, seed, background))
 

@@ -38,7 +38,8 @@ class FrameFit:
     """
 
     def __init__(self, block: Block, pfa: float, delays: Doubles, dispersion: float) -> None:
-        distinct, slots = np.unique(delays, return_inverse=True)
+        distinct = np.array(sorted(set(delays.tolist())))
+        slots = distinct.searchsorted(delays)
         self.likelihood = likelihood = Likelihood(block, slots)
         means, self._deviation, self._lowest = likelihood.first_guess()
         loops = likelihood.shape[1]
@@ -132,7 +133,7 @@ class FrameFit:
                 # What the step explains has counted as noise until now. With coarse codes that is a rough
                 # guess, and too little noise does more harm than too much.
                 least = min(change, (0.2 + 3 * score.unevenness) / (1 + 4 * score.unevenness))
-                change = math.sqrt(max(change**2 - step.explained, least**2))
+                change = math.sqrt(max(change**2 - moving.explained(), least**2))
             change = self._step(change)
             moving.lines.amplitudes *= 1 - step.solution.slope * (1 - change)
             if step.products > _LONG_STEP and score.unevenness > UNEVEN:  # the noise will have to follow
@@ -165,7 +166,11 @@ class FrameFit:
 
     def _plan_static(self, score: Score, may_add: bool, last: tuple[float, float]) -> None:
         """Fit the static lines, judge the error, and work out ∂b and -∂b² after the static step."""
-        by_noise, noise_noise, size = score.by_noise - self.moving.parameters(), score.noise_noise.sum(), 0.0
+        by_noise, noise_noise, size = (
+            score.by_noise - self.moving.parameters(),
+            float(score.noise_noise.sum()),
+            0.0,
+        )
         least = 1e-3 * noise_noise + 1e-9  # where one threshold is all that a sample meets, s is nearly free
         if self.static:
             self.static.fit(score, self.moving.means, self._swing(), may_add)
@@ -173,8 +178,8 @@ class FrameFit:
             by_noise, noise_noise = by_noise + pull, noise_noise + absorbed
         noise_noise = max(noise_noise, least)
         b = by_noise / noise_noise if self.noise_is_resolved else min(by_noise / noise_noise, 0.0)
-        mass = score.mean_weights.sum() * self._values.shape[1] * self.likelihood.shape[1] + 1e-9
-        distortion = max(score.unevenness, (1 - score.mean_weights.max()) * (not self.moving.is_crowd))
+        mass = score.total_weight * self._values.shape[1] * self.likelihood.shape[1] + 1e-9
+        distortion = max(score.unevenness, (1 - score.best_weight) * (not self.moving.is_crowd))
         error = distortion * (size / mass + 4 * b * b)
         # Signs leave the scale free, and a step in it that only repeats itself changes nothing.
         repeats = (

@@ -7,20 +7,19 @@ import numpy as np
 from gnomp._frame import maps
 from gnomp._frame.maps import Cells, Spectra
 from gnomp._kernels.compile import Complex, Doubles, Floats
+from gnomp._kernels.frame.hann import place_peaks, read_amplitudes
 from gnomp._kernels.frame.lines import SLOWEST_BINS
 
-BANDWIDTH = 1.5  # bins of noise that one window lets through
 _SLOW_ROWS = np.arange(-4, 5)  # all that the rows beside the static clutter are made from
-_CROSS = np.array([[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]])
 
 
 def read_peaks(
     spectra: Spectra, power: Floats, weights: Doubles, floor: Floats, threshold: float
 ) -> tuple[Doubles, Complex, Doubles]:
     """Positions, amplitudes and heights of peaks over `threshold` times the floor. Changes `spectra`."""
-    cells = maps.peaks_of(power, floor * threshold)
-    positions = _between_bins(power, cells, floor)
-    found = positions, amplitudes_at(spectra, positions), power[cells[:, 0], cells[:, 1]].astype(np.float64)
+    cells = maps.peaks_of(power, floor, threshold)
+    positions, heights = _between_bins(power, cells, floor)
+    found = positions, amplitudes_at(spectra, positions), heights
     if len(power) < len(_SLOW_ROWS) - 1:
         return found
     slow = _slow_peaks(spectra, weights, floor, threshold)
@@ -48,42 +47,29 @@ def _slow_peaks(
     power = maps.power_of(
         spectra.take(_SLOW_ROWS, axis=1), weights * (len(_SLOW_ROWS) / loops) ** 2, hann=True
     )
-    cells = maps.peaks_of(power, floor * threshold)
+    cells = maps.peaks_of(power, floor, threshold)
+    if not len(cells):
+        return None
     rows = _SLOW_ROWS[cells[:, 0]]
     # A static echo that drifts shows alike on both sides.
     heights = power[cells[:, 0], cells[:, 1]] - 2 * power[-1 - cells[:, 0], cells[:, 1]] * (np.abs(rows) == 1)
     slow = (np.abs(rows) <= 2) & (heights > floor[cells[:, 1]] * threshold)
     if not slow.any():
         return None
-    positions = _between_bins(power, cells[slow], floor)
+    positions, _ = _between_bins(power, cells[slow], floor)
     positions[:, 0] = positions[:, 0] % len(power) + _SLOW_ROWS[0]
     return positions, heights[slow]
 
 
-def response(offsets: Doubles) -> Doubles:
-    """The share of a line's amplitude that shows this many bins from it."""
-    return np.sinc(offsets) + (np.sinc(offsets - 1) + np.sinc(offsets + 1)) / 2
-
-
 def amplitudes_at(spectra: Spectra, positions: Doubles) -> Complex:
-    """(position, channel), with the phase at the middle of the frame. The main lobe is four bins wide."""
-    sizes = np.array(spectra.shape[1:])[:, None]
-    bins = np.floor(positions[:, :2, None]) + np.arange(-1, 3)
-    factors = (
-        response(bins - positions[:, :2, None]) * np.exp(1j * np.pi * bins * (sizes - 1) / sizes) / sizes
-    )
-    if sizes[0] == 1:
-        factors[:, 0] = 1 / 4
-    cells = bins.astype(np.int64) % sizes
-    near = spectra[:, cells[:, 0, :, None], cells[:, 1, None]]
-    return np.einsum("ckij,kij->kc", near, factors[:, 0, :, None] * factors[:, 1, None])
+    """(position, channel), with the phase at the middle of the frame."""
+    amplitudes = np.zeros((len(positions), len(spectra)), dtype=np.complex128)
+    read_amplitudes(spectra, positions, np.empty((2, 4), dtype=np.complex128), amplitudes)
+    return amplitudes
 
 
-def _between_bins(power: Floats, cells: Cells, floor: Floats) -> Doubles:
-    """Positions of these peaks, by the ratio of three cells that is exact for a lone line."""
-    around = (cells[:, None] + _CROSS) % power.shape
-    sizes = np.sqrt(np.maximum(power[around[..., 0], around[..., 1]] - floor[cells[:, 1:]], 0.0))
-    after, before = sizes[:, 1:3], sizes[:, 3:]
-    positions = cells + (2 * (after - before) / (before + 2 * sizes[:, :1] + after)).clip(-0.5, 0.5)
-    positions[:, 0] -= len(power) * (positions[:, 0] > len(power) / 2)
-    return positions
+def _between_bins(power: Floats, cells: Cells, floor: Floats) -> tuple[Doubles, Doubles]:
+    """Positions and heights of these peaks."""
+    found = np.empty((len(cells), 2)), np.empty(len(cells))
+    place_peaks(power, cells, floor, *found)
+    return found

@@ -3,26 +3,18 @@
 from __future__ import annotations
 
 import math
+import operator
 from typing import NamedTuple
 
 import numpy as np
 
 from gnomp._frame.outliers import Outliers
+from gnomp._kernels import table
 from gnomp._kernels.compile import Doubles, Floats, Integers, aligned
-from gnomp._kernels.frame.score import (
-    BY_NOISE,
-    NOISE_NOISE,
-    ONES,
-    SEGMENT,
-    SQUARED_WEIGHTS,
-    WEIGHTS,
-    ZEROS,
-    Block,
-    first_guess,
-    score_frame,
-)
+from gnomp._kernels.frame.score import ONES, PLACES, SEGMENT, ZEROS, Block, first_guess, score_frame
 from gnomp._kernels.frame.tally import MOST_CODES, count_codes, spread_codes
 from gnomp._kernels.likelihood import CELL, SIGN, SMALLEST
+from gnomp._kernels.simd import LANES
 from gnomp._observe import NO_FLOATS, half_cell
 
 _FLOAT32_RANGE = 1e-5  # of the data's size: in less noise than this, rounding would be found as echoes
@@ -41,12 +33,11 @@ class Score(NamedTuple):
     by_noise: float  # ∂b
     noise_noise: Doubles  # (channel,): -∂b²
     mean_weights: Doubles  # (channel,): 1 for exact samples, 0 for missing ones
+    best_weight: float  # the largest of those
+    total_weight: float  # and their sum
+    channels: int  # that hold any data; at least 1
     unevenness: float  # the variance of w over its squared mean. It mixes a model's errors into harmonics
-
-    @property
-    def channels(self) -> int:
-        """How many hold any data."""
-        return max(int(np.count_nonzero(self.mean_weights)), 1)
+    energy: float  # Σφ² of the residual
 
 
 class Likelihood:
@@ -56,8 +47,9 @@ class Likelihood:
         self.block = block
         loops, channels, width = (block.codes if block.codes.size else block.values).shape
         self.shape = channels, loops, width
-        self._arrays, self._scratch = aligned(3, *self.shape), aligned(6, width)
-        self._scratch[ZEROS], self._scratch[ONES] = 0, 1
+        self._arrays, self._scratch = aligned(3, *self.shape), aligned(7, width)
+        self._scratch[ZEROS], self._scratch[ONES], self._scratch[PLACES] = 0, 1, np.arange(width)
+        self._terms, self._sums = aligned(max(table.SIZE, 4 * width)), aligned(channels, 5, width)
         self._energies = np.empty((channels, loops, -(-width // SEGMENT)), dtype=np.float32)
         self.outliers = Outliers(self.shape, slots, block.counts)
         self._searched = True  # for outliers, the last score
@@ -89,41 +81,39 @@ class Likelihood:
 
     def find_outliers(self, score: Score) -> bool:
         """Search the last score for them, once. Says whether they changed so much that it no longer holds."""
-        if self._searched:
-            return False
-        changed, self._searched = self.outliers.update(self._energies, float(score.mean_weights.max())), True
+        return not self._searched and self._update_outliers(score) > _RESCORED_SHARE
+
+    def _update_outliers(self, score: Score) -> float:
+        changed, self._searched = self.outliers.update(self._energies, score.best_weight), True
         if changed:
             self.block = self.block._replace(counts=self.outliers.counts())
-        return changed > _RESCORED_SHARE
+        return changed
 
     def score_tally(self, static: Floats, moving: Floats, deviation: float) -> Score:
         """Far less work, for a model in which nothing moves. Its arrays have a row for each code."""
         assert self.tally
         shape = self.shape[0], len(self.tally.codes)
-        arrays, energies = aligned(3, *shape, self.shape[2]), aligned(*shape, self._energies.shape[2])
+        # It has at most half as many rows, so the memory of the weights and couplings holds all three.
+        arrays = np.ndarray((3, *shape, self.shape[2]), np.float32, self._arrays[1:])
+        energies = np.empty((*shape, self._energies.shape[2]), np.float32)
         return self._score(self.tally, static, moving, deviation, arrays, energies)
 
     def spread(self, score: Score) -> Score | None:
         """A tally's score with a residual for every loop. None if that shows outliers."""
         assert self.tally
-        by_code, residual = np.zeros((self.shape[0], MOST_CODES, self.shape[2]), np.float32), self._arrays[0]
-        counts = self.tally.counts.swapaxes(0, 1)
-        # The kernel took its mean weight over rows, which here are codes.
-        rows = np.float32(counts.shape[1] / self.shape[1])
-        np.divide(score.residual, np.maximum(counts, 1) * rows, out=by_code[:, : counts.shape[1]])
-        spread_codes(self.block.codes, by_code, residual, self._energies)
-        self._energies *= np.square(score.mean_weights / score.deviation, dtype=np.float32)[:, None, None]
-        if self.outliers.update(self._energies, float(score.mean_weights.max())):
-            self.block = self.block._replace(counts=self.outliers.counts())
+        residual, room = self._arrays[0], np.zeros(MOST_CODES * self.shape[2] + LANES, np.float32)
+        tallied = score.residual, self.tally.counts, score.mean_weights, score.deviation
+        energy = spread_codes(self.block.codes, *tallied, room, residual, self._energies)
+        if self._update_outliers(score):
             return None
-        return score._replace(residual=residual, weights=NO_FLOATS, couplings=NO_FLOATS)
+        return score._replace(residual=residual, weights=NO_FLOATS, couplings=NO_FLOATS, energy=energy)
 
     def _score(
         self, block: Block, static: Floats, moving: Floats, deviation: float, arrays: Floats, energies: Floats
     ) -> Score:
         channels, loops, width = self.shape
         residual, weights, couplings = arrays
-        sums, totals = aligned(channels, 5, width), np.zeros((channels, 4))
+        sums, totals = self._sums, np.zeros((channels, 5))
         score_frame(
             block,
             static,
@@ -137,26 +127,36 @@ class Likelihood:
             weights,
             couplings,
             self._scratch,
+            self._terms,
         )
-        means = totals[:, WEIGHTS] / (loops * width)
-        unevenness = totals[:, SQUARED_WEIGHTS].sum() / (loops * width * (means @ means) + 1e-30) - 1
-        noise = totals[:, BY_NOISE].sum(), totals[:, NOISE_NOISE]
+        by_noise, noise_noise, masses, squares, powers = totals.T.tolist()
+        means = [mass / (loops * width) for mass in masses]
         return Score(
-            deviation, residual, weights, couplings, sums, *noise, means, max(float(unevenness), 0.0)
+            deviation,
+            residual,
+            weights,
+            couplings,
+            sums,
+            sum(by_noise),
+            np.array(noise_noise),
+            np.array(means),
+            max(means),
+            sum(means),
+            max(channels - means.count(0), 1),
+            max(sum(squares) / (sum(map(operator.mul, means, masses)) + 1e-30) - 1, 0.0),
+            sum(power * (mean / deviation) ** 2 for power, mean in zip(powers, means, strict=True)),
         )
 
 
 def _tallied(block: Block) -> Block | None:
     """The same likelihood from one loop for each code, with counts, where that is less work."""
     cells = block.edges.size - 1
-    if (
-        len(block.offset) > 1
-        or block.counts.size
-        or cells > min(MOST_CODES, len(block.codes) // 2)
-        or len(block.codes) >= 2**16
-    ):
+    loops, *shape = block.codes.shape
+    if len(block.offset) > 1 or block.counts.size or cells > min(MOST_CODES, loops // 2):
         return None
-    counts = np.zeros((cells, *block.codes.shape[1:]), dtype=np.uint16)
-    count_codes(block.codes, counts)
+    counts = np.zeros((cells, *shape), dtype=np.float32)
+    count_codes(
+        block.codes.reshape(loops, -1), np.zeros(counts[0].size, np.uint32), counts.reshape(cells, -1)
+    )
     codes = np.arange(cells, dtype=np.uint8).repeat(counts[0].size).reshape(counts.shape)
-    return block._replace(codes=codes, counts=counts.astype(np.float32))
+    return block._replace(codes=codes, counts=counts)

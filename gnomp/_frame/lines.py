@@ -8,13 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gnomp._kernels.compile import Complex, Doubles, Floats, Integers, aligned
-from gnomp._kernels.frame.amplitudes import solve_equations, take_step, write_equations
-from gnomp._kernels.frame.atoms import DOPPLER, MIGRATION, PHASE_WEIGHT, Grid, add_lines, write_jacobian
-from gnomp._kernels.frame.lines import SLOWEST_BINS, mark_free, refine_lines
+from gnomp._kernels.frame.amplitudes import Equations, solve_lines
+from gnomp._kernels.frame.atoms import Grid, add_lines
+from gnomp._kernels.frame.lines import refine_lines
+from gnomp._kernels.simd import LANES
 from gnomp._observe import NO_FLOATS
 
 UNEVEN = 0.1  # weights whose variance is this share of their squared mean tie lines to their harmonics
 NO_MEANS = np.empty((0, 0), dtype=np.float32)
+_NO_POSITIONS = np.empty((0, 3))
 _KEPT_SHARE = 0.8  # of the threshold. A line's statistic is rough until the whole model has settled
 _MOST_FAILURES = 2
 
@@ -45,13 +47,18 @@ class LineSet:
     ) -> None:
         channels, loops, width = shape
         self.shape, self._most = (loops, width // 2), most
-        times = (np.arange(width // 2, dtype=np.float32) - (width // 2 - 1) / 2) / (width // 2)
+        times = (np.arange(LANES, dtype=np.float32) // 2 - (width // 2 - 1) / 2) / (width // 2)
         room = aligned(delays.size, loops + 1, width), np.empty(channels, np.complex128), np.empty(4)
-        self._grid = Grid(delays, slots, dispersion, times, np.zeros(width, np.float32), *room)
+        zeros = np.zeros(width, np.float32)
+        self._grid = Grid(delays, slots, dispersion, times, zeros, *room, np.empty((most, 2)))
         self._held = -1  # the most lines before an admission
         self._failures = 0  # how often that did not grow
-        self.lines: Doubles = np.empty((0, 5))
-        self.amplitudes: Complex = np.empty((0, channels), dtype=np.complex128)
+        self._table = np.empty((most, 5)), np.empty((most, channels), dtype=np.complex128)
+        self._resize(0)
+
+    def _resize(self, count: int) -> None:
+        self.lines: Doubles = self._table[0][:count]
+        self.amplitudes: Complex = self._table[1][:count]
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -69,37 +76,26 @@ class LineSet:
     ) -> None:
         add_lines(self.lines[chosen], self.amplitudes[chosen], self._grid, target, means)
 
-    def free(self, positions: Doubles) -> NDArray[np.bool_]:
-        """Which positions no line holds."""
-        free = np.empty(len(positions), np.bool_)
-        mark_free(np.ascontiguousarray(positions), self.lines, self.shape, free)
-        return free
-
-    def admit(self, positions: Doubles, residual: Floats, precision: Doubles, threshold: float) -> Doubles:
-        """Fit new lines to the residual, like `refine`."""
-        first, lines = len(self), np.zeros((len(positions), 5))
-        lines[:, :2], lines[:, PHASE_WEIGHT] = positions, 1
+    def admit(self, positions: Doubles, residual: Floats, precision: Doubles, threshold: float) -> float:
+        """Fit new lines to the residual, like `refine`. There must be room for them."""
+        first = len(self)
         self._held, self._failures = max(first, self._held), self._failures + (first <= self._held)
-        if self.shape[0] > 1:
-            lines[:, DOPPLER] = np.copysign(
-                np.maximum(np.abs(positions[:, 0]), SLOWEST_BINS), positions[:, 0]
-            )
-        lines[:, MIGRATION] = self._grid.dispersion * lines[:, DOPPLER]
-        self.lines = np.concatenate([self.lines, lines])
-        self.amplitudes = np.concatenate([self.amplitudes, np.zeros((len(lines), len(precision)))])
-        return self.refine(residual, precision, threshold, first)
+        self._resize(first + len(positions))
+        return self._step(positions, residual, precision, threshold)
 
-    def refine(self, residual: Floats, precision: Doubles, threshold: float, first: int = 0) -> Doubles:
-        """Step each line from `first` on as if all weights were even, and return each one's change.
+    def refine(self, residual: Floats, precision: Doubles, threshold: float) -> float:
+        """Step each line as if all weights were even, and return the largest change.
 
         Those that then fail their test, or have run into a stronger one, go back to the residual.
         """
-        report, level = np.empty((len(self), 2)), _KEPT_SHARE * threshold
-        kept = refine_lines(
-            self.lines, self.amplitudes, residual, precision, self._grid, first, level, report
+        return self._step(_NO_POSITIONS, residual, precision, threshold) if len(self) else 0.0
+
+    def _step(self, positions: Doubles, residual: Floats, precision: Doubles, threshold: float) -> float:
+        kept, change = refine_lines(
+            self.lines, self.amplitudes, positions, residual, precision, self._grid, _KEPT_SHARE * threshold
         )
-        self.lines, self.amplitudes = self.lines[:kept], self.amplitudes[:kept]
-        return report[first:, 1]
+        self._resize(kept)
+        return change
 
     def solve(
         self,
@@ -118,19 +114,19 @@ class LineSet:
         """
         if not len(self):
             return Solution()
-        (channels, loops, width), count, slots = residual.shape, len(self), self._grid.slots
-        weights, couplings, noise_noise = map(np.ascontiguousarray, (weights, couplings, noise_noise))
-        jacobian = aligned(self._grid.delays.size, loops, count, 2, width)
-        write_jacobian(self.lines, self._grid, jacobian)
-        systems, ones = np.zeros((channels, 2 * count, 2 * count + 2)), np.ones(width, np.float32)
-        write_equations(jacobian, slots, weights, residual, couplings, ones, systems)
-
-        x, gains = self.amplitudes.T.copy().view(np.float64) / deviation, means / deviation
-        information, level = means * (loops * width / 2), _KEPT_SHARE * threshold
-        kept, walds, steps = np.ones(count, np.bool_), np.empty(count), np.empty_like(x)
-        solution = solve_equations(
-            systems, x, gains, information, noise_noise, level, self.lines, kept, walds, steps
+        (channels, loops, width), count = residual.shape, len(self)
+        room = Equations(
+            aligned(self._grid.delays.size, loops, count, width),
+            aligned(2, width),
+            np.zeros((channels, 2 * count, 2 * count + 2)),
+            np.empty((3, channels, 2 * count)),
+            means * (loops * width / 2),
+            np.empty(count),
+            np.ones(count, np.bool_),
         )
-        take_step(jacobian, slots, weights, steps / (gains[:, None] + 1e-30), residual)
-        self.lines, self.amplitudes = self.lines[kept], (x * deviation).view(np.complex128).T[kept].copy()
+        scored = residual, weights, couplings, noise_noise, deviation
+        kept, solution = solve_lines(
+            self.lines, self.amplitudes, *scored, _KEPT_SHARE * threshold, self._grid, room
+        )
+        self._resize(kept)
         return Solution(*solution)

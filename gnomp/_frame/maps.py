@@ -6,9 +6,9 @@ import math
 from functools import lru_cache
 
 import numpy as np
-import scipy.fft
 from numpy.typing import NDArray
 
+from gnomp._fft import fft
 from gnomp._kernels.compile import Doubles, Floats
 from gnomp._kernels.frame import maps
 from gnomp._threshold import rao_threshold
@@ -18,8 +18,7 @@ Cells = NDArray[np.int64]  # (cell, 2): Doppler and range
 
 
 def spectra_of(signals: Floats) -> Spectra:
-    pairs = signals.view(np.complex64)
-    return scipy.fft.fft2(pairs) if signals.shape[1] > 1 else scipy.fft.fft(pairs)
+    return fft(signals.view(np.complex64), axes=2)
 
 
 def power_of(spectra: Spectra, weights: Doubles, hann: bool = False) -> Floats:
@@ -27,30 +26,37 @@ def power_of(spectra: Spectra, weights: Doubles, hann: bool = False) -> Floats:
     power = np.zeros(spectra.shape[1:], dtype=np.float32)
     if hann:
         scratch = np.empty(2 * spectra.shape[2] + 4, dtype=np.float32)
-        maps.write_hann_power(spectra.view(np.float32), weights / power.size**2, power, scratch)
+        maps.write_hann_power(spectra.view(np.float32), weights, 1 / power.size**2, power, scratch)
     else:
-        maps.write_power(spectra.view(np.float32), weights / power.size**2, power)
+        maps.write_power(spectra.view(np.float32), weights, 1 / power.size**2, power)
     return power
 
 
 def floor_of(power: Floats, channels: int, start: float) -> Floats:
     """(range,): the mean power of noise."""
-    floor = np.full(power.shape[1], start, dtype=np.float32)
-    maps.write_floor(power, channels, floor, np.empty_like(floor))
+    floor, columns = np.empty((2, power.shape[1]), dtype=np.float32)
+    floor.fill(start)
+    maps.write_floor(power, channels, floor, columns)
     return floor
 
 
-def peaks_of(power: Floats, levels: Floats) -> Cells:
+def peaks_of(power: Floats, levels: Floats, factor: float) -> Cells:
     cells = np.empty((power.size // 2 + 1, 2), dtype=np.int64)
-    return cells[: maps.find_peaks(power, levels.astype(np.float32, copy=False), cells)]
+    return cells[: maps.find_peaks(power, levels, factor, cells)]
 
 
-def between_bins(spectra: Spectra, cells: Cells, precision: Doubles) -> tuple[Doubles, Doubles]:
-    """Positions (peak, 2) and statistics of lone lines at these peaks, highest first."""
+def new_lines(
+    spectra: Spectra, power: Floats, precision: Doubles, levels: Floats, screen: float, held: Doubles
+) -> tuple[Doubles, float]:
+    """Lone lines that pass `levels` (range,) and are not `held`, highest first: Doppler, range and statistic.
+
+    Their peak cells must hold the share `screen` of the level. Also returns the highest statistic of all.
+    """
+    cells = peaks_of(power, levels, screen)
     found = np.empty((len(cells), 3))
-    maps.interpolate_peaks(spectra, cells, precision, found)
-    found = found[np.argsort(-found[:, 2], kind="stable")]
-    return found[:, :2], found[:, 2]
+    count, highest = maps.interpolate_peaks(spectra, cells, precision, levels, held, found)
+    found = found[:count]
+    return found.take(np.argsort(-found[:, 2], kind="stable"), axis=0) if count > 1 else found, highest
 
 
 def distances(one: Doubles, other: Doubles, shape: tuple[int, int]) -> Doubles:

@@ -6,12 +6,13 @@ keeps each cell of what they leave, with a gain that falls to zero at the noise'
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
-import scipy.fft
 from scipy.special import gammainccinv
 
+from gnomp._fft import fft
 from gnomp._frame import maps
 from gnomp._frame.likelihood import Score
 from gnomp._frame.lines import UNEVEN, LineSet, Solution, coupling_of
@@ -23,7 +24,6 @@ MAX_LINES = 16
 _MAX_LINES_OF_ONE_LOOP = 32  # they hold its static echoes too
 _SCREEN = 0.55  # the share of the threshold that a cell must hold for its peak to be interpolated
 _SIDELOBE_SHARE = 1e-3  # of the highest peak. Lower ones may be ripples on its sidelobes
-_MOST_PEAKS = 256  # that are looked at for lines. Far fewer make a crowd
 _DOMINANT_SHARE = 0.04  # of all that moves, past which signs show an echo's harmonics. Finer codes bear more
 _PRODUCT_SHARE = 0.05  # of a line's power: the most that its harmonics keep after a first fit
 _FAR_FROM_EVEN = 0.5  # with such weights the dense part is slow to lose its products
@@ -35,8 +35,7 @@ class Step(NamedTuple):
     """What a pass changed."""
 
     products: float  # the largest that uneven weights may make of the change, over the noise in a cell
-    energy: float  # see `_energy`
-    explained: float  # by how much the residual's variance fell, in noise variances
+    energy: float  # Σφ² / Σw before it, which is 1 if the model leaves only the noise that was scored
     solution: Solution
     finished: bool  # no peak waits for a later pass
 
@@ -84,8 +83,8 @@ class MovingPart:
         lines, channels = self.lines, score.channels
         self.residual, self._spectra, self._score = score.residual, None, score
         self.precision = score.mean_weights * (lines.shape[0] * lines.shape[1] / (2 * score.deviation**2))
-        coupling, solution = coupling_of(score.unevenness), Solution()
-        if score.unevenness > 3 * UNEVEN and self._dense is None:
+        coupling, solution, energy = coupling_of(score.unevenness), Solution(), score.energy
+        if score.unevenness > 3 * UNEVEN and self._dense is None and len(lines):
             solution = lines.solve(
                 self.residual,
                 score.weights,
@@ -95,74 +94,77 @@ class MovingPart:
                 score.deviation,
                 self._threshold(),
             )
-        before = _energy(self.residual, score)
+            energy = self._energy()
+        self._before, self._dense_change, largest, finished = energy, 0.0, solution.change, False
         if self._dense is None:
-            changes = lines.refine(self.residual, self.precision, self._threshold())
+            largest = max(largest, lines.refine(self.residual, self.precision, self._threshold()))
         else:
             self.residual += self._dense_values
-            changes = np.empty(0)
-        largest, finished = changes.max(initial=solution.change), False
         if may_add or self._dense is not None:
-            more, finished = self._search(coupling * largest)
-            changes = np.concatenate([changes, more])
-        products = coupling * changes.max(initial=largest) / channels
-        if self._dense is None:
-            explained = before - _energy(self.residual, score) if changes.size else 0.0
-            explained /= score.mean_weights.max() + 1e-30
-        else:
-            explained = 2 * float(changes.sum()) / (score.mean_weights.sum() * self.residual[0].size + 1e-30)
-        return Step(products, before, max(explained, 0.0), solution, finished)
+            change, finished = self._search(coupling * largest)
+            largest = max(largest, change)
+        return Step(coupling * largest / channels, energy / self._mass(), solution, finished)
+
+    def explained(self) -> float:
+        """By how much the last `fit` lowered the residual's variance, in noise variances."""
+        if self._dense is not None:
+            return 2 * self._dense_change / self._mass()
+        fall = self._before - self._energy() if len(self.lines) else 0.0
+        return max(fall, 0.0) / (self._mass() * self._score.best_weight + 1e-60)
+
+    def _mass(self) -> float:
+        """Σw."""
+        return self._score.total_weight * self.residual[0].size + 1e-30
+
+    def _energy(self) -> float:
+        """Σφ² of the residual as it is now."""
+        rows, score = self.residual.reshape(len(self.residual), -1), self._score
+        return float(np.vecdot(rows, rows) @ np.square(score.mean_weights)) / score.deviation**2
 
     def _threshold(self) -> float:
         channels = self._score.channels
         return maps.thresholds(self._pfa, self.lines.shape, channels)[1] * channels * self._level
 
-    def _search(self, products: float) -> tuple[Doubles, bool]:
-        """Add lines, or else step the dense part. Returns the changes, and whether no peak has to wait."""
+    def _search(self, products: float) -> tuple[float, bool]:
+        """Add lines, or else step the dense part. Returns the largest change, and whether no peak waits."""
         score, lines = self._score, self.lines
         power = maps.power_of(self.spectra(), self.precision)
         floor = maps.floor_of(power[1:] if len(power) > 1 else power, score.channels, score.channels)
-        self._level = min(float(floor.min()) / score.channels, 1.0)
-        levels = floor * maps.thresholds(self._pfa, lines.shape, score.channels)[0]
+        least, on_grid = float(floor.min()), maps.thresholds(self._pfa, lines.shape, score.channels)[0]
+        self._level, levels = min(least / score.channels, 1.0), floor * on_grid
         top, total, coupling = float(power.max()), float(power.sum()) + 1e-30, coupling_of(score.unevenness)
         if self._dense is not None:
             return self._step_dense(power, floor, top)
 
         # What the quantizer makes of an echo goes once that echo is fitted, so lower peaks wait.
-        distortion = min((1 - score.mean_weights.max()) * top / total, 1 / 4)
+        distortion = min((1 - score.best_weight) * top / total, 1 / 4)
         self._share = max(coupling, distortion, _SIDELOBE_SHARE)
-        if lines.room:
-            positions, statistics, highest = self._peaks(power, levels)
+        if lines.room and top > _SCREEN * least * on_grid:
+            positions, highest = maps.new_lines(
+                self.spectra(), power, self.precision, levels, _SCREEN, lines.lines
+            )
+            statistics = positions[:, 2]
             if len(positions) and statistics[0] <= products:
-                return np.empty(0), False
+                return 0.0, False
             leading = np.count_nonzero(statistics > max(self._share * highest, products))
             count = min(leading, self._worth_lines(statistics, top, total - float(floor.sum()) * len(power)))
             held = len(lines)
             if count:
-                changes = lines.admit(positions[:count], self.residual, self.precision, self._threshold())
+                change = lines.admit(positions[:count], self.residual, self.precision, self._threshold())
                 if len(lines) > held:
                     self._spectra = None
                     # With one loop, a line's sidelobes raised the floor at every range.
-                    return changes, count == len(positions) and lines.shape[0] > 1
+                    return change, count == len(positions) and lines.shape[0] > 1
         if coupling * top < floor.mean() or top < levels.max():
-            return np.empty(0), True  # the quantizer is as good as linear for all that is left
+            return 0.0, True  # the quantizer is as good as linear for all that is left
         if products > max(score.channels, self._share * top):
-            return np.empty(0), False
+            return 0.0, False
         return self._step_dense(power, floor, top)
-
-    def _peaks(self, power: Floats, levels: Floats) -> tuple[Doubles, Doubles, float]:
-        """Positions and statistics of those that pass and that no line holds, and the highest of all."""
-        cells = maps.peaks_of(power, _SCREEN * levels)
-        positions, statistics = maps.between_bins(self.spectra(), cells, self.precision)
-        passes = statistics > levels[np.rint(positions[:, 1]).astype(np.int64) % levels.size]
-        positions, statistics = positions[passes][:_MOST_PEAKS], statistics[passes][:_MOST_PEAKS]
-        free = self.lines.free(positions)
-        return positions[free], statistics[free], statistics.max(initial=0)
 
     def _worth_lines(self, statistics: Doubles, top: float, total: float) -> int:
         """How many of the peaks. In a crowd the dense part does as well for less, unless a few dominate."""
         score, room = self._score, self.lines.room
-        if score.unevenness > _FAR_FROM_EVEN or self.lines.shape[0] == 1:
+        if score.unevenness > _FAR_FROM_EVEN or self.lines.shape[0] == 1 or len(statistics) <= room // 2:
             return room
         fitted = np.square(np.abs(self.lines.amplitudes)) @ self.precision
         # Peaks far below the lines may be what is left of their products, and make no crowd.
@@ -172,8 +174,8 @@ class MovingPart:
             return room
         return min(int(np.count_nonzero(statistics > self._dominant_share * (total + fitted.sum()))), room)
 
-    def _step_dense(self, power: Floats, floor: Floats, top: float) -> tuple[Doubles, bool]:
-        """Returns the change of each cell that is kept, and whether those that wait are harmless."""
+    def _step_dense(self, power: Floats, floor: Floats, top: float) -> tuple[float, bool]:
+        """Returns the largest change of a cell, and whether those that wait are harmless."""
         channels, unevenness = self._score.channels, self._score.unevenness
         noise = floor * np.float32(gammainccinv(channels, _KEPT_NOISE) / channels)
         levels, coupling = np.maximum(noise, np.float32(self._share * top)), coupling_of(unevenness)
@@ -181,9 +183,8 @@ class MovingPart:
         self._share *= max(1 / _SHARE_FALL, coupling)
         if self._dense is None:
             self._dense, self._held = np.zeros_like(self.spectra()), np.zeros(power.shape, dtype=np.bool_)
-        changes = np.empty(power.size)
         # A whole step oscillates where weights are uneven.
-        count, self._cells = shrink(
+        largest, self._dense_change, self._cells = shrink(
             self.spectra(),
             power,
             levels,
@@ -191,9 +192,8 @@ class MovingPart:
             self.precision,
             self._dense,
             self._held,
-            changes,
         )
-        return changes[:count], finished
+        return largest, finished
 
     def step(self, scored: bool = True) -> None:
         """Bring `means` up to date, and `values` too if they are to be `scored`."""
@@ -205,15 +205,8 @@ class MovingPart:
         if self._dense is None:
             self.values = np.zeros_like(self.residual)
         else:
-            self._dense_values = scipy.fft.ifft2(self._dense).view(np.float32)
+            self._dense_values = fft(self._dense, axes=2, inverse=True).view(np.float32)
             self.values = self._dense_values.copy() if len(self.lines) else self._dense_values
         self.lines.add_to(self.values, self.means)
-        self.swing = float(np.sqrt(np.square(self.values[:, ::7]).mean()))
-
-
-def _energy(residual: Floats, score: Score) -> float:
-    """Σφ² / Σw, which is 1 for a model that leaves only the noise that it was scored with."""
-    rows, weights = residual.reshape(len(residual), -1), score.mean_weights
-    return float(
-        np.vecdot(rows, rows) @ weights**2 / (weights.sum() * rows.shape[1] * score.deviation**2 + 1e-60)
-    )
+        some = self.values[:, ::7]
+        self.swing = math.sqrt(np.vecdot(some, some).sum() / some.size)

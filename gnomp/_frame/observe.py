@@ -14,6 +14,7 @@ from gnomp._observe import (
     MIN_SAMPLES,
     NO_CODES,
     NO_FLOATS,
+    cell_width,
     checked,
     edges_of,
     in_units,
@@ -82,9 +83,10 @@ def observe_frame(
     unit = unit_of([quantizer], [known] if quantizer else [known, signals], None)
     if quantizer is None:
         kind, edges = (CLIPPED, np.divide(limits, unit)) if limits else (EXACT, (-UNBOUNDED, UNBOUNDED))
-        parts = np.array(edges, dtype=np.float32), NO_CODES, laid_out(in_units(signals, unit))
+        parts = np.array(edges, dtype=np.float32), 0.0, NO_CODES, laid_out(in_units(signals, unit))
     else:
-        kind, parts = kind_of(quantizer), (edges_of(quantizer, unit), laid_out(signals), NO_FLOATS)
+        kind = kind_of(quantizer)
+        parts = (edges_of(quantizer, unit), cell_width(quantizer, unit), laid_out(signals), NO_FLOATS)
     block = Block(kind, *parts, laid_out(in_units(known, unit)), laid_out(counts))
     times = np.add.outer(np.arange(loops), times).ravel() if flat else times
     return ObservedFrame(block, times, shape, span, heard, unit)

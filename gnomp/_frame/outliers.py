@@ -24,18 +24,25 @@ class Outliers:
         self._slots, self._received = slots, received
         self._members = (slots == np.arange(slots.max() + 1)[:, None]).astype(np.float32)
         self._segments = np.zeros((len(self._members), loops, -(-self._width // SEGMENT)), dtype=np.bool_)
+        self._largest = int(np.bincount(slots).max())  # slot, in channels
+        self._whole = None  # (channel, loop, segment): 1 where both ends were received
+        if received.size:
+            starts = np.minimum(SEGMENT * np.arange(self._segments.shape[2]), self._width - SEGMENT)
+            self._whole = (received[..., starts] * received[..., starts + SEGMENT - 1]).swapaxes(0, 1)
 
     def update(self, energies: Floats, weight: float) -> float:
         """From each segment's Σφ² (channel, loop, segment), and the mean of φ² in noise.
 
         Returns the energy of the segments that changed sides, over that of exact noise in the whole frame.
         """
-        if self._received.size:  # what was not received has no bearing
-            energies = energies * self._whole()
-        totals = (self._members @ energies.reshape(len(energies), -1)).reshape(self._segments.shape)
-        size = SEGMENT * float(self._members.sum(axis=1).max()) * weight
+        if self._whole is not None:  # what was not received has no bearing
+            energies = energies * self._whole
+        totals = self._members.dot(energies.reshape(len(energies), -1)).reshape(self._segments.shape)
+        size = SEGMENT * self._largest * weight
         level = size + _DEVIATIONS * math.sqrt(3 * size) + _RAREST_CODE
         found = totals > level
+        if not (np.count_nonzero(found) or self.any()):
+            return 0.0
         # Leaving out a few mild ones would cost more time than it saves noise.
         least = _LEAST_SHARE * size * totals.size
         if totals[found].sum() > least:
@@ -43,11 +50,6 @@ class Outliers:
         found &= totals[found].sum() > least
         changed, self._segments = found != self._segments, found
         return float(totals[changed].sum()) / (energies.size * SEGMENT)
-
-    def _whole(self) -> Floats:
-        """(channel, loop, segment): 1 where both ends were received."""
-        starts = np.minimum(SEGMENT * np.arange(self._segments.shape[2]), self._width - SEGMENT)
-        return (self._received[..., starts] * self._received[..., starts + SEGMENT - 1]).swapaxes(0, 1)
 
     def mask(self) -> NDArray[np.bool_]:
         """(loop, channel, sample)."""
@@ -57,7 +59,7 @@ class Outliers:
         return mask & (self._received[..., ::2] > 0) if self._received.size else mask
 
     def any(self) -> bool:
-        return bool(self._segments.any())
+        return bool(np.count_nonzero(self._segments))
 
     def counts(self) -> Floats:
         """For `Block`."""

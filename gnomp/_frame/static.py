@@ -7,15 +7,22 @@ holds those that the codes leave open: beyond the outer thresholds, or inside a 
 from __future__ import annotations
 
 import numpy as np
-import scipy.fft
 from scipy.special import ndtri
 
+from gnomp._fft import fft
 from gnomp._frame import maps
 from gnomp._frame.likelihood import Score
 from gnomp._frame.lines import UNEVEN, LineSet, coupling_of
 from gnomp._kernels.compile import Doubles, Floats, aligned
-from gnomp._kernels.frame.score import COUPLING, SCORE, WEIGHT
-from gnomp._kernels.frame.static import CENSORED, MARGINAL_WEIGHT, plan_static, score_static
+from gnomp._kernels.frame.static import (
+    MARGINAL_WEIGHT,
+    SCORE_SLOPE,
+    SHIFT,
+    plan_static,
+    score_static,
+    write_given_noise,
+    write_noise_slopes,
+)
 
 MAX_LINES = 24
 _MAX_STEPS = 8  # on one score
@@ -33,10 +40,10 @@ class StaticPart:
         )
         self.residual = np.zeros((channels, 1, width), dtype=np.float32)  # what the lines leave
         self._prior = np.zeros_like(self.residual)  # the sum of the lines
-        self._variance = float(np.square(means).mean()) / deviation**2 + 1 / loops  # τ, over s²
+        self._variance = float(np.vdot(means, means)) / means.size / deviation**2 + 1 / loops  # τ, over s²
         self._loops, self._pfa = loops, pfa
-        self._marginal, self._steps = aligned(channels, 4, width), aligned(2, channels, width)
-        self._weights = np.zeros(channels)
+        self._marginal, self._steps = aligned(7, channels, width), np.empty((2, channels, width), np.float32)
+        self._weights, self._curvatures = np.zeros((2, channels))
         self.waiting = False  # more lines may be found on the next score
 
     def fit(self, score: Score, moving_means: Floats, swing: float, may_add: bool) -> None:
@@ -44,12 +51,11 @@ class StaticPart:
         # The largest noise in the loops that came near a threshold: how far inside its cell a value must lie.
         near = max(self._loops * score.deviation / (score.deviation + swing), 2.0)
         margin, change = float(ndtri(0.5 ** (1 / near))), np.inf
-        self.waiting = False
+        self.waiting, scored = False, self.values - moving_means
         for remaining in range(_MAX_STEPS, -1, -1):
-            self._shift = self.values - moving_means - self._prior[:, 0]
+            np.subtract(scored, self._prior[:, 0], out=self._marginal[SHIFT])
             self._variance, unevenness = score_static(
                 score.sums,
-                self._shift,
                 score.deviation,
                 self._variance,
                 _LEAST_VARIANCE / self._loops,
@@ -58,8 +64,10 @@ class StaticPart:
                 self.residual,
                 self._weights,
             )
+            if unevenness > UNEVEN:
+                write_noise_slopes(score.sums, self._marginal, self._curvatures)
             if not remaining or change < score.channels:  # no more than noise moves a line
-                self.residual = self._given_noise(score, unevenness)
+                self.residual = self._given_noise(unevenness)
                 break
             # Where weights are uneven, the score holds only near the values that were scored.
             self.waiting = score.unevenness > UNEVEN and (self.waiting or not may_add)
@@ -72,56 +80,44 @@ class StaticPart:
         precision = self._weights * (lines.shape[1] / (2 * score.deviation**2))
         threshold = maps.thresholds(self._pfa, lines.shape, score.channels)[1] * score.channels
         if unevenness > UNEVEN:
-            couplings, curvatures = self._noise_slopes(score)
-            weights, couplings = self._marginal[:, None, MARGINAL_WEIGHT], couplings[:, None]
+            weights, couplings = (
+                self._marginal[MARGINAL_WEIGHT, :, None],
+                self._marginal[SCORE_SLOPE, :, None],
+            )
             change = lines.solve(
-                self.residual, weights, self._weights, couplings, curvatures, score.deviation, threshold
+                self.residual, weights, self._weights, couplings, self._curvatures, score.deviation, threshold
             ).change
-        change = lines.refine(self.residual, precision, threshold).max(initial=change)
+        change = max(change, lines.refine(self.residual, precision, threshold))
         if not (may_add and lines.room):
             return change
-        spectra = maps.spectra_of(self._given_noise(score, unevenness))
+        spectra = maps.spectra_of(self._given_noise(unevenness))
         power = maps.power_of(spectra, precision)
-        level = max(threshold, max(_ADMITTED_SHARE, coupling_of(score.unevenness)) * power.max(), change)
-        cells = maps.peaks_of(power, np.full(lines.shape[1], _WORST_STRADDLE * level))
-        if not len(cells):
+        top = float(power.max())
+        level = max(threshold, max(_ADMITTED_SHARE, coupling_of(score.unevenness)) * top, change)
+        if top <= _WORST_STRADDLE * level:
             return change
-        positions, statistics = maps.between_bins(spectra, cells, precision)
-        chosen = positions[(statistics > level) & lines.free(positions)][: lines.room]
-        if len(chosen):
+        levels = np.full(lines.shape[1], level, dtype=np.float32)
+        found, _ = maps.new_lines(spectra, power, precision, levels, _WORST_STRADDLE, lines.lines)
+        if len(found):
             held = len(lines)
-            change = lines.admit(chosen, self.residual, precision, threshold).max(initial=change)
+            change = max(change, lines.admit(found[: lines.room], self.residual, precision, threshold))
             self.waiting = len(lines) > held and level > threshold
         return change
 
-    def _noise_slopes(self, score: Score) -> tuple[Floats, Doubles]:
-        """The score's expected slope in b, and each channel's information on b from static values alone."""
-        weights, sums = self._marginal[:, MARGINAL_WEIGHT], score.sums
-        shifts = (
-            (sums[:, COUPLING] + sums[:, SCORE])
-            / (sums[:, WEIGHT] + np.float32(1e-9))
-            * (1 - self._marginal[:, CENSORED])
-        )
-        return shifts * weights, np.vecdot(shifts * weights, shifts).astype(np.float64)
-
-    def _given_noise(self, score: Score, unevenness: float) -> Floats:
-        """The residual less what an error in s would leave there: harmonics of the strongest lines."""
+    def _given_noise(self, unevenness: float) -> Floats:
         if unevenness <= UNEVEN:
             return self.residual
-        couplings, curvatures = self._noise_slopes(score)
-        shifts = couplings / (self._marginal[:, MARGINAL_WEIGHT] + np.float32(1e-30))
-        b = np.vecdot(shifts, self.residual[:, 0]) @ self._weights / (curvatures.sum() + 100)
-        return (
-            self.residual - (couplings * (b / (self._weights[:, None] + 1e-30))).astype(np.float32)[:, None]
-        )
+        given = np.empty_like(self.residual)
+        write_given_noise(self.residual, self._marginal, self._weights, self._curvatures, given)
+        return given
 
     def plan(self, score: Score) -> tuple[float, float, float]:
         """Work out the step to the posterior mean. Returns what it adds to ∂b and -∂b², and ΣW·step²."""
         by_noise, absorbed, parameters, size = plan_static(
-            score.sums, self._shift, score.deviation, self._variance, self._marginal, self._steps
+            score.sums, score.deviation, self._variance, self._marginal, self._steps
         )
         # Fitted values take noise with them. With coarse codes, less noise also leaves fewer of them fitted.
-        parameters *= float(score.mean_weights.max())
+        parameters *= score.best_weight
         return by_noise - parameters, parameters - absorbed, size
 
     def step(self, deviation: float, change: float) -> None:
@@ -130,23 +126,23 @@ class StaticPart:
         self._variance /= change**2
 
     def noise(self, deviation: float) -> Doubles:
-        """(channel, range): the spectrum of the error in `residual`, as a variance of I or Q.
+        """(channel, range or 1): the spectrum of the error in `residual`, as a variance of I or Q.
 
         Besides white noise it holds what uneven weights make of the echoes that the lines leave: their
         spectrum convolved with that of the weights, and mirrored where those of I and Q differ.
         """
-        means, size = self._weights[:, None] + 1e-30, self.lines.shape[1]
-        relative = (self._marginal[:, MARGINAL_WEIGHT] / means - 1) * (means > 1e-20)
-        unevenness = np.square(relative).mean(axis=1, keepdims=True)
-        total = np.maximum(1 / means - self._variance, 0) * (means > 1e-20)
-        mixed = np.minimum(self._variance * unevenness, total)
-        if (mixed < 0.1 * total).all():
-            return np.broadcast_to(deviation**2 * total, (len(total), size))
-        real, imag, echoes = relative[:, ::2], relative[:, 1::2], self.residual[:, 0].view(np.complex64)
-        alike, unlike, echoes = scipy.fft.ifft(
-            np.square(np.abs(scipy.fft.fft([real + imag, real - imag, echoes])))
+        weights, means, heard = self._marginal[MARGINAL_WEIGHT], self._weights + 1e-30, self._weights > 1e-20
+        relative = (weights / means[:, None].astype(np.float32) - 1) * heard[:, None]
+        total = (np.maximum(1 / means - self._variance, 0) * heard)[:, None]
+        mixed = np.minimum(
+            np.vecdot(relative, relative)[:, None] * (self._variance / weights.shape[1]), total
         )
-        shape = scipy.fft.fft(alike * echoes + unlike * echoes.conj()).real
+        if (mixed < 0.1 * total).all():
+            return deviation**2 * total
+        real, imag, echoes = relative[:, ::2], relative[:, 1::2], self.residual[:, 0].view(np.complex64)
+        powers = np.square(np.abs(fft(np.array([real + imag, real - imag, echoes], dtype=np.complex64))))
+        alike, unlike, echoes = fft(powers.astype(np.complex64), inverse=True)
+        shape = fft(alike * echoes + unlike * echoes.conj()).real
         return deviation**2 * (total - mixed + mixed * shape / (shape.mean(axis=1, keepdims=True) + 1e-30))
 
     def samples(self) -> Floats:

@@ -20,6 +20,8 @@ Doubles = NDArray[np.float64]
 Complex = NDArray[np.complex128]
 Integers = NDArray[np.int64]
 f32: Any = np.float32  # a bare Python constant would widen a whole loop to float64
+flag: Any = np.bool_  # a bare True or False would have the callee compiled once for each
+index: Any = np.uint64  # a signed index is checked for wrapping at every use
 
 # fastmath lets sums be reordered into vector lanes.
 _OPTIONS = {"fastmath": True, "error_model": "numpy", "nogil": True, **internals.LEAN}
@@ -27,7 +29,6 @@ _FILES = sorted(Path(__file__).parent.rglob("*.py"))
 _SOURCES = hashlib.sha256(b"".join(map(Path.read_bytes, _FILES))).digest()
 _LONG_LOOPS = internals.pipeline(vectorise=True)
 _SHORT_LOOPS = internals.pipeline(vectorise=False)  # those over a few lines gain nothing from the set-up
-_DISJOINT = internals.pipeline(vectorise=True, disjoint=True)
 
 
 def inline(function: Function) -> Function:
@@ -54,11 +55,6 @@ def entry(function: Function, loops: dict[str, type] = _LONG_LOOPS) -> Function:
     return numba.njit(function, **loops, **_OPTIONS)
 
 
-def fused_kernel(function: Function) -> Function:
-    """A loop over many arrays, of which none that is written overlaps another."""
-    return kernel(function, _DISJOINT)
-
-
 def scalar_kernel(function: Function) -> Function:
     return kernel(function, _SHORT_LOOPS)
 
@@ -69,7 +65,7 @@ def scalar_entry(function: Function) -> Function:
 
 def aligned(*shape: int) -> Floats:
     """An empty float32 array that starts on a cache line, so that no vector load straddles two."""
-    size = math.prod(shape)
-    memory = np.empty(size + 16, dtype=np.float32)
-    start = -ctypes.addressof(ctypes.c_char.from_buffer(memory.data)) % 64 // 4
-    return memory[start : start + size].reshape(shape)
+    memory = np.empty(4 * math.prod(shape) + 64, np.uint8)
+    return np.ndarray(
+        shape, np.float32, memory, -ctypes.addressof(ctypes.c_char.from_buffer(memory.data)) % 64
+    )

@@ -1,5 +1,6 @@
 """Every use of numba's private interface. Where a version lacks one, the kernels are only slower to get."""
 
+import gc
 import hashlib
 import logging
 import pickle
@@ -9,6 +10,8 @@ from typing import Any
 import numba
 
 log = logging.getLogger(__name__)
+
+_SELDOM = 100_000, 5, 50  # for the garbage collector, which otherwise takes a tenth of a compile
 
 
 def _options(**wanted: bool) -> dict[str, bool]:
@@ -25,10 +28,8 @@ LEAN = _options(_nrt=False, no_cfunc_wrapper=True)
 NOT_FROM_PYTHON = _options(no_cpython_wrapper=True)
 
 
-def pipeline(vectorise: bool, disjoint: bool = False) -> dict[str, type]:
-    """The option that turns the loop vectoriser on or off for one function, and says whether its arrays are
-    sure not to overlap. Otherwise a loop over many arrays is not vectorised.
-    """
+def pipeline(vectorise: bool) -> dict[str, type]:
+    """The option that turns the loop vectoriser on or off for one function."""
     try:
         from numba.core.compiler import Compiler
 
@@ -38,14 +39,15 @@ def pipeline(vectorise: bool, disjoint: bool = False) -> dict[str, type]:
 
     class Pipeline(Compiler):  # type: ignore[misc]
         def compile_extra(self, function: Any) -> Any:
-            with suppress(AttributeError):
-                self.state.flags.noalias = disjoint
             # numba has this switch only for the whole process. Its own lock is held here.
             outer, numba.config.LOOP_VECTORIZE = numba.config.LOOP_VECTORIZE, vectorise
+            thresholds = gc.get_threshold()
+            gc.set_threshold(*_SELDOM)
             try:
                 return super().compile_extra(function)
             finally:
                 numba.config.LOOP_VECTORIZE = outer
+                gc.set_threshold(*thresholds)
 
     return {"pipeline_class": Pipeline}
 

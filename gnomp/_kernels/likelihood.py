@@ -1,8 +1,6 @@
 """The likelihood of a real sample that is known to lie in a cell. Every estimate in the package uses it.
 
 With the cell's edges l and u counted from the model value, in noise deviations: P = Φ(u) - Φ(l).
-It is computed, not looked up: vector gathers are slow on x86 and absent on ARM, and no table has to
-follow the variance, the offset or the quantizer.
 """
 
 from typing import Any
@@ -19,6 +17,7 @@ SIGN = 1  # one edge; the other is unbounded
 CELL = 2  # both edges
 
 UNBOUNDED = 1e12  # stands for infinity, which fastmath does not allow
+UNEQUAL = -1.0  # stands for the width of finite cells that have no common one
 NARROWEST = 0.04  # P of a narrower cell cancels in float32; widening it adds 1e-4 to the variance
 SMALLEST = 1e-12  # noise deviation, for data that is all zeros
 _TAIL = 7.0  # deviations beyond which the density is below float32's resolution
@@ -90,32 +89,28 @@ def write_centres(lower: Floats, upper: Floats, reach: float, centres: Floats) -
 
 
 @kernel
-def widen(lower: Floats, upper: Floats) -> None:
-    for i in range(lower.size):
-        lower[i], upper[i] = widened(lower[i], upper[i], NARROWEST)
-
-
-@kernel
 def read_cells(
-    codes: NDArray[Any], edges: Floats, scale: float, narrowest: float, lower: Floats, upper: Floats
+    codes: NDArray[Any],
+    edges: Floats,
+    width: float,
+    scale: float,
+    narrowest: float,
+    lower: Floats,
+    upper: Floats,
 ) -> None:
-    """The edges of each code's cell, times `scale`. A uniform quantizer's are computed, not gathered."""
+    """The edges of each code's cell, times `scale`. Those of one `width` are computed, not gathered."""
     top, factor = edges.size - 2, f32(scale)
-    step = (edges[top] - edges[1]) / f32(max(top - 1, 1))
-    uniform = True
-    for k in range(2, top):
-        uniform &= abs(edges[k] - edges[1] - f32(k - 1) * step) < f32(1e-4) * step
-    if uniform:
-        step, least, most, last = step * factor, edges[0] * factor, edges[top + 1] * factor, f32(top)
+    if width == UNEQUAL:
+        for i in range(codes.size):
+            cell = np.uint32(codes[i])
+            lower[i], upper[i] = widened(edges[cell] * factor, edges[cell + 1] * factor, narrowest)
+    else:
+        step, least, most, last = f32(width * scale), edges[0] * factor, edges[top + 1] * factor, f32(top)
         low, high = widened(edges[1] * factor - step, edges[1] * factor, narrowest if top > 1 else 0.0)
         for i in range(codes.size):
             code = f32(codes[i])
             lower[i] = low + code * step if code > 0 else least
             upper[i] = high + code * step if code < last else most
-    else:
-        for i in range(codes.size):
-            cell = np.uint32(codes[i])
-            lower[i], upper[i] = widened(edges[cell] * factor, edges[cell + 1] * factor, narrowest)
 
 
 @inline

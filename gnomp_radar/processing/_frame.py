@@ -66,17 +66,22 @@ def process_frame(frame: Frame, settings: Settings) -> Measurement:
 
 
 def warm_up() -> None:
-    """Compile every kernel, or load it from the cache, by processing two simulated frames.
+    """Compile every kernel, or load it from the cache, by processing a few simulated frames.
 
-    They are of the usual size, so that the first real frame finds its memory paged in.
+    The last is of the usual size, so that the first real frame finds its memory paged in.
     """
     # glibc hands freed blocks back to the system until it has seen a larger one go, and a frame's arrays
     # would be paged in anew each time.
     np.empty(30 * 2**20, dtype=np.uint8)
-    rng, (loop, _, _, sample) = np.random.default_rng(0), np.indices(REFERENCE.shape, sparse=True)
-    # The signs of one echo need the kernels for uneven weights, and a crowd those of the dense part.
-    for settings, movers in ((Settings(bits=1), 1), (Settings(bits=2), 40)):
-        fast, slow = rng.uniform(1, 5, (2, movers))
+    rng = np.random.default_rng(0)
+    # A crowd needs the kernels of the dense part, and the signs of one echo those for uneven weights.
+    small = REFERENCE.replace(loops=32, samples=128)
+    for profile, settings, slow in (
+        (small, Settings(bits=2), rng.uniform(1, 5, 40)),
+        (small, Settings(bits=1), np.zeros(1)),
+        (REFERENCE, Settings(bits=1), np.ones(1)),
+    ):
+        (loop, _, _, sample), fast = np.indices(profile.shape, sparse=True), rng.uniform(1, 5, slow.size)
         echoes = 40 * np.vecdot(np.exp(-1j * fast * sample[..., None]), np.exp(1j * slow * loop[..., None]))
-        samples = np.stack([echoes.real, echoes.imag], axis=-1) + rng.normal(0, 10, (*REFERENCE.shape, 2))
-        process_frame(Frame(REFERENCE, samples.astype(np.int16)), settings)
+        samples = np.stack([echoes.real, echoes.imag], axis=-1) + rng.normal(0, 10, (*profile.shape, 2))
+        process_frame(Frame(profile, samples.astype(np.int16)), settings)

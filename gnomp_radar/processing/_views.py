@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
-import scipy.fft
-from numpy.typing import NDArray
 
+from gnomp._fft import fft
 from gnomp_radar._range_bins import SILENCE, hann, range_axis, range_order
 from gnomp_radar.processing._signals import Samples, Signals
 from gnomp_radar.results import Spectrum
@@ -14,7 +13,8 @@ from radar_io.profile import Profile
 
 def spectrum(signals: Signals) -> Spectrum:
     """The range FFT of every chirp and receiver, averaged in power."""
-    pairs = _range_fft(signals).reshape(-1, signals.profile.samples).view(np.float32)
+    windowed = signals.face_values(hann(signals.profile.samples))
+    pairs = fft(windowed, out=windowed).reshape(-1, signals.profile.samples).view(np.float32)
     power = np.einsum("cn,cn->n", pairs, pairs).reshape(-1, 2).sum(axis=1, dtype=np.float64)
     order, ranges = range_order(signals.profile), range_axis(signals.profile)
     return Spectrum(ranges, 10 * np.log10(power[order] / max(signals.received.sum(), 1) + SILENCE))
@@ -22,8 +22,4 @@ def spectrum(signals: Signals) -> Spectrum:
 
 def zero_doppler(mean: Samples, profile: Profile) -> Samples:
     """(channel, range bin): the range FFT of a frame's mean over loops."""
-    return scipy.fft.fft(mean * hann(profile.samples))[:, range_order(profile)]
-
-
-def _range_fft(signals: Signals) -> NDArray[np.complex64]:
-    return scipy.fft.fft(signals.face_values(hann(signals.profile.samples)), overwrite_x=True)
+    return fft(mean * hann(profile.samples))[:, range_order(profile)]

@@ -10,7 +10,7 @@ SCRIPT = """
 import numpy as np
 from gnomp._kernels.frame.maps import write_power
 power = np.zeros((1, 1), np.float32)
-write_power(np.array([[[3, 4]]], np.float32), np.ones(1), power)
+write_power(np.array([[[3, 4]]], np.float32), np.ones(1), 1.0, power)
 print(power[0, 0], len(write_power.stats.cache_hits))
 """
 

@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from gnomp._kernels.chirp.state import AHEAD, CROWDING, NOW, WALD, Work
+from gnomp._kernels.chirp.state import AHEAD, CROWDING, NOW, TRIAL, WALD, Work
 from gnomp._kernels.chirp.triangles import backward, eliminate, forward
 from gnomp._kernels.compile import Complex, Doubles, inline, part, scalar_kernel
 from gnomp._kernels.elementary import phasor
@@ -91,7 +91,7 @@ def _write_shared(
 def solve(work: Work, lines: int, samples: int, gradient: Complex, step: Complex, restrained: bool) -> bool:
     """Write the step for a gradient. `restrained` keeps its frequencies in bounds. Says if it had to."""
     ahead, overlaps, shared, shifts = work.amplitudes[AHEAD], work.systems[0], work.systems[1], step[-1]
-    whitened = work.steps[4, 0]
+    whitened = work.steps[TRIAL, 0]
     for k in range(2 * lines):
         shifts[k] = 0
     for s in range(work.information.size):

@@ -1,17 +1,19 @@
 """One row in the workspace: load it, build its model, and test each line against the data."""
 
+import numpy as np
+
 from gnomp._kernels.chirp import vectors
-from gnomp._kernels.chirp.state import NOW, ZEROS, Fit, Observed, Work
-from gnomp._kernels.compile import Complex, Floats, part
+from gnomp._kernels.chirp.state import INFORMATIONS, LEVELS, NODES, NOW, TERMS, ZEROS, Fit, Observed, Work
+from gnomp._kernels.compile import Complex, Floats, flag, part
 from gnomp._kernels.likelihood import (
-    CELL,
     NARROWEST,
+    UNEQUAL,
     evaluate,
     look_up_information,
     read_cells,
     tabulate_information,
-    widen,
 )
+from gnomp._kernels.table import look_up, tabulate
 
 
 @part
@@ -21,14 +23,14 @@ def load(observed: Observed, fit: Fit, row: int, origin: int, work: Work) -> Non
     for s in range(observed.kinds.size):
         lower, upper = work.lower[s], work.upper[s]
         if observed.cells[s]:
-            vectors.split(observed.codes[row, s], 1.0, work.model[s])
+            vectors.split_codes(observed.codes[row, s].view(np.uint16), work.model[s])
             edges = observed.edges[s][: observed.cells[s] + 1]
-            read_cells(work.model[s], edges, scale, NARROWEST, lower, upper)
+            read_cells(work.model[s], edges, observed.widths[s], scale, NARROWEST, lower, upper)
+            if work.terms.size and work.tabulated[s, TERMS] != scale and observed.widths[s] != UNEQUAL:
+                work.tabulated[s, TERMS] = scale
+                tabulate(max(observed.widths[s] * scale, NARROWEST), flag(False), work.terms[s])
         else:
-            vectors.split(observed.lower[row, s], scale, lower)
-            vectors.split(observed.upper[row, s], scale, upper)
-            if observed.kinds[s] == CELL:
-                widen(lower, upper)
+            vectors.split(observed.values[row, s], scale, lower)
         if observed.offset.size:
             vectors.split(observed.offset[row, s], scale, work.offset[s])
     for k in range(fit.counts[origin]):
@@ -53,13 +55,19 @@ def add_up(
 ) -> None:
     """target = origin + sensing·Σ (level + j·slope·t)·atom. Without `slopes` they are zero."""
     sums = work.scratch[0][: 2 * observed.samples] if observed.sensing.size else target
-    vectors.copy(work.scratch[ZEROS][: sums.size] if observed.sensing.size else origin, sums)
-    for k in range(levels.size):
-        vectors.accumulate(levels[k], slopes[k] if slopes.size else 0j, work.atoms[k], work.times, sums)
+    start = work.scratch[ZEROS] if observed.sensing.size else origin
+    vectors.add_atoms(levels, slopes, work.atoms, work.times, start, sums)
     if observed.sensing.size:
         vectors.sense(observed.sensing, sums, target)
         for i in range(target.size):
             target[i] += origin[i]
+
+
+@part
+def _evaluate(observed: Observed, work: Work, s: int, model: Floats, score: Floats, weight: Floats) -> float:
+    if work.tabulated[s, TERMS]:
+        return look_up(work.terms[s], work.lower[s], work.upper[s], model, score, weight)
+    return evaluate(observed.kinds[s], work.lower[s], work.upper[s], model, score, weight)
 
 
 @part
@@ -69,11 +77,11 @@ def build(observed: Observed, work: Work, lines: int) -> float:
         vectors.steer(work.frequencies[NOW, k], work.atoms[k])
     total = 0.0
     for s in range(observed.kinds.size):
-        model = work.model[s]
-        add_up(observed, work, work.amplitudes[NOW, :lines, s], work.advances[:0], work.offset[s], model)
-        total += evaluate(
-            observed.kinds[s], work.lower[s], work.upper[s], model, work.score[s], work.weight[s]
-        )
+        model, levels = work.model[s], work.steps[LEVELS, s][:lines]
+        for k in range(lines):
+            levels[k] = work.amplitudes[NOW, k, s]
+        add_up(observed, work, levels, levels[:0], work.offset[s], model)
+        total += _evaluate(observed, work, s, model, work.score[s], work.weight[s])
     return total
 
 
@@ -82,10 +90,12 @@ def expect(observed: Observed, work: Work, s: int, scale: float, model: Floats, 
     """Replace the observed weight by the information h, its mean. Without a quantizer it is kept."""
     if observed.cells[s]:
         edges = observed.edges[s][: observed.cells[s] + 1]
-        if work.tabulated[s, 0] != scale:
-            work.tabulated[s, 0] = scale
-            work.tabulated[s, 1] = tabulate_information(edges, scale, work.tables[s])
-        look_up_information(work.tables[s][: int(work.tabulated[s, 1])], edges[1] * scale, model, weight)
+        if work.tabulated[s, INFORMATIONS] != scale:
+            work.tabulated[s, INFORMATIONS] = scale
+            work.tabulated[s, NODES] = tabulate_information(edges, scale, work.informations[s])
+        look_up_information(
+            work.informations[s][: int(work.tabulated[s, NODES])], edges[1] * scale, model, weight
+        )
 
 
 @part
@@ -108,9 +118,8 @@ def rao_statistic(observed: Observed, work: Work, k: int, scale: float) -> tuple
     statistic = without = 0.0
     for s in range(observed.kinds.size):
         model = work.change[s]
-        vectors.copy(work.model[s], model)
-        vectors.accumulate(-work.amplitudes[NOW, k, s], 0j, atom, work.times, model)
-        without += evaluate(observed.kinds[s], work.lower[s], work.upper[s], model, score, weight)
+        vectors.subtract(work.model[s], work.amplitudes[NOW, k, s], atom, model)
+        without += _evaluate(observed, work, s, model, score, weight)
         expect(observed, work, s, scale, model, weight)
         g, _ = vectors.correlate(atom, work.times, score)
         xx, xy, yy = vectors.curvature(atom, weight)

@@ -9,11 +9,23 @@ import math
 from gnomp._kernels.chirp import vectors
 from gnomp._kernels.chirp.equations import factorise, restrain, solve
 from gnomp._kernels.chirp.model import add_up, build
-from gnomp._kernels.chirp.state import BEFORE, CROWDING, NOW, WALD, ZEROS, Observed, Work
+from gnomp._kernels.chirp.state import (
+    BEFORE,
+    CROWDING,
+    DIRECTION,
+    GRADIENT,
+    NOW,
+    PRECONDITIONED,
+    STEP,
+    TRIAL,
+    WALD,
+    ZEROS,
+    Observed,
+    Work,
+)
 from gnomp._kernels.compile import Complex, part, scalar_kernel
 from gnomp._kernels.likelihood import EXACT
 
-GRADIENT, PRECONDITIONED, DIRECTION, STEP, TRIAL = range(5)  # of `work.steps`
 _MAX_BUILDS = 40
 _MAX_HALVINGS = 4
 _MAX_DIRECTIONS = 12

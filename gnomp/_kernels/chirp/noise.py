@@ -36,10 +36,10 @@ def bound_noise(
             if observed.cells[s]:
                 span, size = edges[-2] - edges[1], max(-edges[1], edges[-2])
                 if totals.size:
-                    read_cells(observed.codes[row, s], edges, f32(1.0), 0.0, lower, upper)
+                    read_cells(observed.codes[row, s], edges, observed.widths[s], 1.0, 0.0, lower, upper)
                     write_centres(lower, upper, half_cells[s], centres)
             else:
-                write_centres(observed.lower[row, s], observed.upper[row, s], 0.0, centres)
+                write_centres(observed.values[row, s], observed.values[row, s], 0.0, centres)
                 size = _largest(centres)
             offset = observed.offset[row, s] if observed.offset.size else scratch[ZEROS][:width]
             size = max(size, _largest(offset[: observed.offset.size]))

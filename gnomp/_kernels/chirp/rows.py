@@ -12,6 +12,7 @@ from gnomp._kernels.chirp.newton import refine
 from gnomp._kernels.chirp.state import NOW, WALD, Fit, Observed, Work
 from gnomp._kernels.compile import Doubles, Floats, Integers, part, scalar_entry
 from gnomp._kernels.likelihood import noise_terms
+from gnomp._kernels.reference import by_reference
 
 _ROUGH = 0.6  # nats a line: the tolerance of a rough row
 _ADVANCE_MEMORY = 0.8  # of a line's past turns, from one row to the next
@@ -85,11 +86,11 @@ def _report(observed: Observed, work: Work, scores: Floats, information: Doubles
 
 @scalar_entry
 def fit_rows(
-    observed: Observed,
-    fit: Fit,
+    given: Observed,
+    fitted: Fit,
     rows: Integers,
     origins: Integers,
-    work: Work,
+    room: Work,
     refinement: Refinement,
     scores: Floats,
     information: Doubles,
@@ -100,6 +101,7 @@ def fit_rows(
     That is the score (row, snapshot, 2 * measurement), its information H (row, snapshot), and the terms of a
     step in the noise (row, 5 or 0). A row starts from the lines of row `origins[row]`, if that is not empty.
     """
+    observed, fit, work = by_reference(given), by_reference(fitted), by_reference(room)
     for index in range(rows.size):
         row = rows[index]
         origin = origins[row] if origins.size else row
@@ -118,8 +120,9 @@ def fit_rows(
 
 
 @scalar_entry
-def assess_row(observed: Observed, fit: Fit, row: int, work: Work, statistics: Doubles) -> None:
+def assess_row(given: Observed, fitted: Fit, row: int, room: Work, statistics: Doubles) -> None:
     """Write each line's Rao statistic, and leave each sample's information in `work.weight`."""
+    observed, fit, work = by_reference(given), by_reference(fitted), by_reference(room)
     scale, lines = 1 / fit.deviations[row], fit.counts[row]
     load(observed, fit, row, row, work)
     build(observed, work, lines)

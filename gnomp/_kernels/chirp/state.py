@@ -9,11 +9,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gnomp._kernels import table
 from gnomp._kernels.compile import Complex, Doubles, Floats, Integers, aligned
 from gnomp._kernels.likelihood import NODES_PER_DEVIATION, TABLE_MARGIN, WIDEST_SPAN
 
 NOW, BEFORE, AHEAD = range(3)  # a row's lines as they are, before the step on trial, and as expected after it
 WALD, CROWDING = range(2)  # a line's Wald statistic, and the damping of its frequency for a close neighbour
+GRADIENT, PRECONDITIONED, DIRECTION, STEP, TRIAL = range(5)  # of `steps`
+LEVELS = TRIAL  # room for a snapshot's amplitudes, between steps
+TERMS, INFORMATIONS, NODES = range(3)  # of `tabulated`
 ZEROS = 4  # the row of `scratch` that stays zero
 
 
@@ -21,11 +25,11 @@ class Observed(NamedTuple):
     """Rows of data. I and Q alternate along the last axis, and an array that is not needed is empty."""
 
     kinds: Integers  # (snapshot,): EXACT, SIGN or CELL
-    cells: Integers  # (snapshot,): of its quantizer; 0 reads `lower` and `upper` instead of `codes`
+    cells: Integers  # (snapshot,): of its quantizer; 0 reads `values` instead of `codes`
     edges: Floats  # (snapshot, edge): the thresholds between two unbounded ends
+    widths: Doubles  # (snapshot,): of its finite cells, or UNEQUAL
     codes: NDArray[np.uint8]  # (row, snapshot, 2 * measurement)
-    lower: Floats  # like codes
-    upper: Floats
+    values: Floats  # like codes
     offset: Floats
     sensing: NDArray[np.complex64]  # (measurement, sample)
     samples: int
@@ -64,11 +68,14 @@ class Work(NamedTuple):
     strengths: Doubles  # (WALD or CROWDING, line)
     systems: Doubles  # (2, 2 * line, 2 * line): see equations.py
     steps: Complex  # (5, snapshot + 1, 2 * line): likewise
-    tables: Floats  # (snapshot, node): information against the model value
-    tabulated: Doubles  # (snapshot, 2): the scale that each table was made for, and its length
+    terms: (
+        Floats  # (snapshot, table.SIZE): the likelihood as a table, if rows share their noise. Or else empty
+    )
+    informations: Floats  # (snapshot, node): information against the model value
+    tabulated: Doubles  # (snapshot, 3): the scales that those two were made for, and the second one's length
 
 
-def workspace(observed: Observed, lines: int) -> Work:
+def workspace(observed: Observed, lines: int, one_noise: bool = False) -> Work:
     snapshots, samples, sensing = observed.kinds.size, observed.samples, observed.sensing
     longest = max(samples, observed.measurements)
     nodes = (WIDEST_SPAN + 2 * TABLE_MARGIN) * NODES_PER_DEVIATION + 1 if observed.codes.size else 0
@@ -88,7 +95,7 @@ def workspace(observed: Observed, lines: int) -> Work:
         scratch[:5],
         scratch[5, :longest],
         aligned(lines, 2 * samples),
-        np.ascontiguousarray(sensing.conj().T),
+        np.ascontiguousarray(sensing.conj().T) if sensing.size else sensing,
         float(np.vdot(sensing, sensing).real) / len(sensing) if sensing.size else 1.0,
         np.empty((2, lines)),
         np.empty((3, lines, snapshots), dtype=np.complex128),
@@ -97,6 +104,7 @@ def workspace(observed: Observed, lines: int) -> Work:
         np.zeros((2, lines)),
         np.empty((2, 2 * lines, 2 * lines + 1)),
         np.empty((5, snapshots + 1, 2 * lines), dtype=np.complex128),
+        aligned(snapshots, table.SIZE if one_noise else 0),
         np.empty((snapshots, nodes), dtype=np.float32),
-        np.zeros((snapshots, 2)),
+        np.zeros((snapshots, 3)),
     )

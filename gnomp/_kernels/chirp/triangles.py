@@ -5,14 +5,10 @@ the factor's reciprocals.
 """
 
 import math
-from typing import Any
 
-import numpy as np
-
-from gnomp._kernels.compile import Complex, Doubles, scalar_kernel
+from gnomp._kernels.compile import Complex, Doubles, index, scalar_kernel
 
 DAMPING = 1e-5  # covers float32's rounding in the entries
-index: Any = np.uint64  # a signed index is checked for wrapping at every use
 
 
 @scalar_kernel

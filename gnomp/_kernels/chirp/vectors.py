@@ -1,14 +1,13 @@
 """Loops over complex vectors that are stored as all of I, then all of Q."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
-from gnomp._kernels.compile import Floats, f32, inline, kernel
+from gnomp._kernels.compile import Complex, Floats, f32, inline, kernel, scalar_kernel
 from gnomp._kernels.elementary import phasor
+from gnomp._kernels.simd import LANES, WIDE, span, wide_span
 
-_FIRST_BLOCK = 64  # samples of an atom that are computed; the rest are turned copies
+_TURNED = 8 * WIDE  # samples of an atom that come from one start. The error grows with each turn
 
 
 @inline
@@ -40,11 +39,19 @@ def dot(one: Floats, other: Floats) -> float:
 
 
 @kernel
-def split(pairs: NDArray[Any], scale: float, vector: Floats) -> None:
+def split(pairs: Floats, scale: float, vector: Floats) -> None:
     """From alternating I and Q."""
     real, imag = halves(vector)
     for n in range(real.size):
-        real[n], imag[n] = f32(pairs[2 * n]) * f32(scale), f32(pairs[2 * n + 1]) * f32(scale)
+        real[n], imag[n] = pairs[2 * n] * f32(scale), pairs[2 * n + 1] * f32(scale)
+
+
+@kernel
+def split_codes(pairs: NDArray[np.uint16], vector: Floats) -> None:
+    """Likewise, from words with I in the low byte."""
+    real, imag = halves(vector)
+    for n in range(real.size):
+        real[n], imag[n] = np.int32(pairs[n] & 255), np.int32(pairs[n] >> 8)
 
 
 @kernel
@@ -57,17 +64,19 @@ def join(vector: Floats, pairs: Floats) -> None:
 
 @kernel
 def steer(frequency: float, atom: Floats) -> None:
-    """atom = exp(2πj·f·(n - (N - 1) / 2))."""
+    """atom = exp(2πj·f·(n - (N - 1) / 2)). Most samples are turned copies of earlier ones."""
     real, imag = halves(atom)
-    half_step, done = np.int64(np.rint(frequency * 2.0**31)), min(real.size, _FIRST_BLOCK)
-    for n in range(done):
-        real[n], imag[n] = phasor(half_step * np.int32(2 * n + 1 - real.size))
-    while done < real.size:
-        cosine, sine = phasor(half_step * 2 * done)
-        next_real, next_imag = real[done : 2 * done], imag[done : 2 * done]
-        for n in range(next_real.size):
-            next_real[n], next_imag[n] = cosine * real[n] - sine * imag[n], cosine * imag[n] + sine * real[n]
-        done *= 2
+    half_step = np.int64(np.rint(frequency * 2.0**31))
+    cosine, sine = phasor(half_step * 2 * WIDE)
+    for first in range(0, real.size, _TURNED):
+        some_real, some_imag = real[first : first + _TURNED], imag[first : first + _TURNED]
+        size = some_real.size
+        for n in range(min(size, WIDE)):
+            some_real[n], some_imag[n] = phasor(half_step * np.int32(2 * (first + n) + 1 - real.size))
+        i, q = some_real[wide_span(0, size)], some_imag[wide_span(0, size)]
+        for start in range(WIDE, size, WIDE):
+            at = wide_span(start, size)
+            some_real[at], some_imag[at] = i, q = i * cosine - q * sine, q * cosine + i * sine
 
 
 @kernel
@@ -82,14 +91,33 @@ def sense(matrix: NDArray[np.complex64], vector: Floats, product: Floats) -> Non
         product_real[m], product_imag[m] = in_phase, quadrature
 
 
-@kernel
-def accumulate(level: complex, slope: complex, atom: Floats, times: Floats, sums: Floats) -> None:
-    """sums += (level + j·slope·t)·atom."""
-    (real, imag), (sums_real, sums_imag) = halves(atom), halves(sums)
-    for n in range(real.size):
-        a, b = f32(level.real) - f32(slope.imag) * times[n], f32(level.imag) + f32(slope.real) * times[n]
-        i, q = real[n], imag[n]
-        sums_real[n], sums_imag[n] = sums_real[n] + a * i - b * q, sums_imag[n] + a * q + b * i
+@scalar_kernel
+def add_atoms(
+    levels: Complex, slopes: Complex, atoms: Floats, times: Floats, origin: Floats, sums: Floats
+) -> None:
+    """sums = origin + Σ (level + j·slope·t)·atom, over the rows of `atoms`. Without `slopes` they are zero."""
+    half = sums.size >> 1
+    for start in range(0, half, WIDE):
+        at = wide_span(start, half)
+        real, imag, t = origin[at], origin[at + half], times[at]
+        for k in range(levels.size):
+            i, q, level = atoms[k][at], atoms[k][at + half], levels[k]
+            if slopes.size:
+                a, b = level.real - t * slopes[k].imag, level.imag + t * slopes[k].real
+                real, imag = real + a * i - b * q, imag + a * q + b * i
+            else:
+                real, imag = real + i * level.real - q * level.imag, imag + q * level.real + i * level.imag
+        sums[at], sums[at + half] = real, imag
+
+
+@scalar_kernel
+def subtract(vector: Floats, amplitude: complex, atom: Floats, rest: Floats) -> None:
+    """rest = vector - amplitude·atom."""
+    half, a, b = rest.size >> 1, amplitude.real, amplitude.imag
+    for start in range(0, half, LANES):
+        at = span(start, half)
+        i, q = atom[at], atom[at + half]
+        rest[at], rest[at + half] = vector[at] - i * a + q * b, vector[at + half] - q * a - i * b
 
 
 @kernel

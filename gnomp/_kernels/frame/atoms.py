@@ -5,12 +5,14 @@ phase = f·u + g·v + h·u·(v + delay / loops) + a·(v² - 1/12), where u is fa
 a line's mean over them is taken out, since the static part holds it.
 """
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gnomp._kernels.compile import Complex, Doubles, Floats, Integers, entry, f32, kernel
+from gnomp._kernels.compile import Complex, Doubles, Floats, Integers, kernel, scalar_entry, scalar_kernel
 from gnomp._kernels.elementary import phasor
+from gnomp._kernels.simd import LANES, WIDE, span, turned, wide_span
 
 # Columns of a line: g, f, h and a, and the mean weight of the samples that tell its phase, over that of all.
 DOPPLER, RANGE, MIGRATION, ACCELERATION, PHASE_WEIGHT = range(5)
@@ -22,46 +24,53 @@ class Grid(NamedTuple):
     delays: Doubles  # (slot,): in loops
     slots: Integers  # (channel,): the channel's entry in `delays`
     dispersion: float  # h over g, for an echo that is not aliased
-    times: Floats  # (sample,): u
+    times: Floats  # (LANES,): u of the first samples, for I and for Q
     zeros: Floats  # (2 * sample,)
     atom: Floats  # (slot, loop + 1, 2 * sample): room for one line, with its mean in the last row
     before: Complex  # (channel,): room for its amplitudes
     steps: Doubles  # (4,): and for its step
+    report: Doubles  # (line, 2): room for each line's statistic and change
 
 
 @kernel
+def _write_start(start: Any, step: Any, row: Floats) -> None:
+    for n in range(row.size >> 1):
+        row[2 * n], row[2 * n + 1] = phasor(np.int32(start) + np.int32(step) * np.int32(n))
+
+
+@scalar_kernel
 def write_atom(line: Doubles, delays: Doubles, atom: Floats) -> None:
-    """exp(2πj·phase) for each slot and loop, and its mean over the loops."""
-    loops, samples = atom.shape[1] - 1, atom.shape[2] // 2
+    """exp(2πj·phase) for each slot and loop, and its mean over the loops.
+
+    A row's first samples are computed, and the others are turned copies.
+    """
+    loops, width = atom.shape[1] - 1, atom.shape[2]
+    samples, share = width >> 1, (loops > 1) / loops
     for slot in range(len(atom)):
         mean = atom[slot, loops]
-        for i in range(mean.size):
-            mean[i] = 0
         for loop in range(loops):
             v, row = (loop - (loops - 1) / 2) / loops, atom[slot, loop]
             bins = line[RANGE] + line[MIGRATION] * (v + delays[slot] / loops)
             turns = line[DOPPLER] * v + line[ACCELERATION] * (v * v - 1 / 12) * (loops > 1)
             step = np.int64(np.rint(bins / samples * 2.0**32))
-            start = np.int64(np.rint(turns * 2.0**32 - step * (samples - 1) / 2))
-            for n in range(samples):
-                row[2 * n], row[2 * n + 1] = phasor(np.int32(start) + np.int32(step) * np.int32(n))
-            for i in range(row.size if loops > 1 else 0):
-                mean[i] += row[i] * f32(1 / loops)
+            _write_start(np.int64(np.rint(turns * 2.0**32 - step * (samples - 1) / 2)), step, row[:WIDE])
+            angle = np.int32(step * (WIDE // 2)) * (2 * math.pi / 2.0**32)
+            vector, cosine, sine = row[wide_span(0, width)], math.cos(angle), math.sin(angle)
+            for i in range(0, width, WIDE):
+                at = wide_span(i, width)
+                row[at], mean[at] = vector, mean[at] + vector * share if loop else vector * share
+                vector = turned(vector, cosine, sine)
 
 
-@kernel
+@scalar_kernel
 def _add(amplitude: complex, atom: Floats, mean: Floats, target: Floats) -> None:
     """target += amplitude·(atom - mean)."""
-    real, imag = f32(amplitude.real), f32(amplitude.imag)
-    for n in range(target.size // 2):
-        i, q = atom[2 * n] - mean[2 * n], atom[2 * n + 1] - mean[2 * n + 1]
-        target[2 * n], target[2 * n + 1] = (
-            target[2 * n] + real * i - imag * q,
-            target[2 * n + 1] + real * q + imag * i,
-        )
+    for i in range(0, target.size, WIDE):
+        at = wide_span(i, target.size)
+        target[at] = target[at] + turned(atom[at] - mean[at], amplitude.real, amplitude.imag)
 
 
-@kernel
+@scalar_kernel
 def add_atom(amplitudes: Complex, sign: float, atom: Floats, slots: Integers, target: Floats) -> None:
     """target += sign·x[channel]·(atom - mean)."""
     loops = target.shape[1]
@@ -71,7 +80,7 @@ def add_atom(amplitudes: Complex, sign: float, atom: Floats, slots: Integers, ta
             _add(sign * amplitudes[channel], rows[loop], rows[loops], target[channel, loop])
 
 
-@entry
+@scalar_entry
 def add_lines(lines: Doubles, amplitudes: Complex, grid: Grid, target: Floats, means: Floats) -> None:
     """Add lines (line, 5) to `target` (channel, loop, 2 * sample), and their means over loops to `means`."""
     atom = grid.atom
@@ -82,24 +91,15 @@ def add_lines(lines: Doubles, amplitudes: Complex, grid: Grid, target: Floats, m
             _add(amplitudes[k, channel], atom[grid.slots[channel], -1], grid.zeros, means[channel])
 
 
-@entry
+@scalar_kernel
 def write_jacobian(lines: Doubles, grid: Grid, jacobian: Floats) -> None:
-    """The slopes in each amplitude's two parts: atom - mean, and j times that.
-
-    `jacobian` is (slot, loop, line, 2, 2 * sample).
-    """
+    """The slope in each amplitude's real part, atom - mean, as (slot, loop, line, 2 * sample)."""
     for k in range(len(lines)):
         write_atom(lines[k], grid.delays, grid.atom)
         for slot in range(len(jacobian)):
-            rows = grid.atom[slot]
-            for loop in range(len(rows) - 1):
-                row, mean, by_real, by_imag = (
-                    rows[loop],
-                    rows[-1],
-                    jacobian[slot, loop, k, 0],
-                    jacobian[slot, loop, k, 1],
-                )
-                for i in range(row.size):
-                    by_real[i] = row[i] - mean[i]
-                for n in range(row.size // 2):
-                    by_imag[2 * n], by_imag[2 * n + 1] = -by_real[2 * n + 1], by_real[2 * n]
+            mean = grid.atom[slot, -1]
+            for loop in range(jacobian.shape[1]):
+                row, slope = grid.atom[slot, loop], jacobian[slot, loop, k]
+                for i in range(0, row.size, LANES):
+                    at = span(i, row.size)
+                    slope[at] = row[at] - mean[at]

@@ -2,7 +2,7 @@
 
 import math
 
-from gnomp._kernels.compile import Doubles, entry, inline
+from gnomp._kernels.compile import Doubles, inline, scalar_kernel
 from gnomp._kernels.elementary import apart
 from gnomp._kernels.frame.lines import CLOSEST_BINS
 
@@ -24,21 +24,16 @@ def _hann(distance: float) -> float:
     return 1 / max(math.pi * distance * (distance * distance - 1), 1.0) ** 2
 
 
-@entry
-def write_leakage(positions: Doubles, strengths: Doubles, shape: tuple[int, int], leaked: Doubles) -> None:
-    """The power that the stronger echoes leave at each position (echo, 2)."""
-    loops, bins = shape
-    for k in range(len(positions)):
-        doppler, place, total = positions[k, 0], positions[k, 1], 0.0
-        for source in range(len(positions)):
-            slow, fast = (
-                apart(doppler, positions[source, 0], loops),
-                apart(place, positions[source, 1], bins),
-            )
+@scalar_kernel
+def leakage_at(k: int, positions: Doubles, strengths: Doubles, shape: tuple[int, int]) -> float:
+    """The power that the stronger echoes leave at echo k's position (echo, 2)."""
+    (loops, bins), doppler, place, total = shape, positions[k, 0], positions[k, 1], 0.0
+    for source in range(len(positions)):
+        if strengths[source] > strengths[k]:
+            slow, fast = apart(doppler, positions[source, 0], loops), apart(place, positions[source, 1], bins)
             clutter = abs(positions[source, 0]) < 0.25 and abs(doppler) > 0.75
-            share = (_CLUTTER_SPREAD / (slow * slow) if clutter else SPREAD * _sidelobes(slow)) * _sidelobes(
-                fast
-            )
+            share = _CLUTTER_SPREAD / (slow * slow) if clutter else SPREAD * _sidelobes(slow)
+            share *= _sidelobes(fast)
             if not clutter and max(slow, fast) > 2:
                 share += _hann(slow) * _hann(fast)
             share = 1.0 if max(slow, fast) < CLOSEST_BINS else share
@@ -46,6 +41,5 @@ def write_leakage(positions: Doubles, strengths: Doubles, shape: tuple[int, int]
                 apart(doppler, -positions[source, 0], loops),
                 apart(place, -positions[source, 1], bins),
             )
-            share += _IMAGE * _sidelobes(slow) * _sidelobes(fast)
-            total += share * strengths[source] if strengths[source] > strengths[k] else 0.0
-        leaked[k] = total
+            total += (share + _IMAGE * _sidelobes(slow) * _sidelobes(fast)) * strengths[source]
+    return total

@@ -6,9 +6,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gnomp._kernels.compile import Complex, Doubles, Floats, entry, f32, kernel
+from gnomp._kernels.compile import Complex, Doubles, Floats, inline, scalar_entry, scalar_kernel
 from gnomp._kernels.elementary import apart, phasor
-from gnomp._kernels.frame.atoms import DOPPLER, PHASE_WEIGHT, RANGE, Grid, add_atom, write_atom
+from gnomp._kernels.frame.atoms import (
+    ACCELERATION,
+    DOPPLER,
+    MIGRATION,
+    PHASE_WEIGHT,
+    RANGE,
+    Grid,
+    add_atom,
+    write_atom,
+)
+from gnomp._kernels.simd import LANES, Vector, pairs, span, swap, total, zeros
 
 SLOWEST_BINS = 0.25  # a slower line cannot be told from the static part
 CLOSEST_BINS = 0.7  # closer lines fit a blurred echo with amplitudes that cancel
@@ -20,19 +30,45 @@ _CLEAR_OF_STATIC_BINS = 2.0  # slower lines cannot tell a from their own mean
 _NEGLIGIBLE = 0.5  # of the noise in one cell. A smaller step is not worth taking out of the residual
 
 
-@kernel
-def _correlate(atom: Floats, times: Floats, signal: Floats) -> tuple[complex, complex]:
-    """Σ conj(atom)·signal, and Σ u·conj(atom)·signal."""
-    real = imag = late_real = late_imag = f32(0.0)
-    for n in range(signal.size // 2):
-        a = atom[2 * n] * signal[2 * n] + atom[2 * n + 1] * signal[2 * n + 1]
-        b = atom[2 * n] * signal[2 * n + 1] - atom[2 * n + 1] * signal[2 * n]
-        real, imag = real + a, imag + b
-        late_real, late_imag = late_real + a * times[n], late_imag + b * times[n]
-    return complex(real, imag), complex(late_real, late_imag)
+@scalar_kernel
+def _correlate(atom: Floats, times: Floats, signals: Floats) -> tuple[complex, ...]:
+    """Σ conj(atom)·signal over a channel's (loop, 2 * sample), and with the factors v, u, u·v and v² - 1/12.
+
+    A sum of running sums weighs each term by how early it comes, which gives the factor u.
+    """
+    loops, width = signals.shape
+    plain_i = plain_q = slow_i = slow_q = fast_i = fast_q = both_i = both_q = square_i = square_q = zeros()
+    stride = LANES / width
+    last = times[span(0, LANES)] + (width + LANES - 1) // LANES * stride
+    for loop in range(loops):
+        v, row, signal = (loop - (loops - 1) / 2) / loops, atom[loop], signals[loop]
+        i = q = early_i = early_q = zeros()
+        for start in range(0, width, LANES):
+            at = span(start, width)
+            a, x = row[at], signal[at]
+            i, q = i + a * x, q + a * swap(x)
+            early_i, early_q = early_i + i, early_q + q
+        ramp_i, ramp_q = i * last - early_i * stride, q * last - early_q * stride
+        plain_i, plain_q, slow_i, slow_q = plain_i + i, plain_q + q, slow_i + i * v, slow_q + q * v
+        fast_i, fast_q = fast_i + ramp_i, fast_q + ramp_q
+        both_i, both_q = both_i + ramp_i * v, both_q + ramp_q * v
+        square_i, square_q = square_i + i * (v * v - 1 / 12), square_q + q * (v * v - 1 / 12)
+    return (
+        _joined(plain_i, plain_q),
+        _joined(slow_i, slow_q),
+        _joined(fast_i, fast_q),
+        _joined(both_i, both_q),
+        _joined(square_i, square_q),
+    )
 
 
-@kernel
+@inline
+def _joined(alike: Vector, crossed: Vector) -> complex:
+    """Σ conj(a)·x, from the products of a with x and with its swapped pairs."""
+    return complex(np.float64(total(alike)), np.float64(total(crossed * pairs(1, -1, crossed))))
+
+
+@scalar_kernel
 def _slow_time_gram(doppler: float, loops: int) -> tuple[float, float, float]:
     """Inner products of b = exp(2πj·g·v) and j·v·b, each less its mean: <b, b>, <b, jvb> and <jvb, jvb>."""
     if loops == 1:
@@ -45,7 +81,7 @@ def _slow_time_gram(doppler: float, loops: int) -> tuple[float, float, float]:
     return 1 - mean * mean, mean * late, (1 - 1 / loops**2) / 12 - late * late
 
 
-@kernel
+@scalar_kernel
 def _newton_step(
     line: Doubles, amplitudes: Complex, residual: Floats, precision: Doubles, grid: Grid
 ) -> tuple[float, float]:
@@ -61,17 +97,9 @@ def _newton_step(
     for i in range(4):
         steps[i] = 0
     for channel in range(channels):
-        plain = by_doppler = by_range = by_migration = by_acceleration = 0j
-        for loop in range(loops):
-            v = (loop - (loops - 1) / 2) / loops
-            whole, ramp = _correlate(
-                grid.atom[grid.slots[channel], loop], grid.times, residual[channel, loop]
-            )
-            plain, by_doppler, by_range = plain + whole, by_doppler + v * whole, by_range + ramp
-            by_migration, by_acceleration = (
-                by_migration + v * ramp,
-                by_acceleration + (v * v - 1 / 12) * whole,
-            )
+        plain, by_doppler, by_range, by_migration, by_acceleration = _correlate(
+            grid.atom[grid.slots[channel]], grid.times, residual[channel]
+        )
         change = plain * (unit / norm)
         x = amplitudes[channel] = amplitudes[channel] + change
         strength += precision[channel] * (x.real**2 + x.imag**2)
@@ -103,27 +131,35 @@ def _newton_step(
     return strength * norm, moved
 
 
-@entry
+@scalar_entry
 def refine_lines(
     lines: Doubles,
     amplitudes: Complex,
+    positions: Doubles,
     residual: Floats,
     precision: Doubles,
     grid: Grid,
-    first: int,
     threshold: float,
-    report: Doubles,
-) -> int:
-    """One step for each line from `first` on, in turn, keeping `residual` up to date.
+) -> tuple[int, float]:
+    """One step for each line in turn, keeping `residual` up to date. With `positions` (line, 2 or more), only
+    for the last so many lines, which start there.
 
-    `report` (line, 2) gets each one's statistic and change. Those that fail `threshold`, or have run into a
-    stronger line, go back to the residual. The others move to the front; returns how many they are.
+    Those that fail `threshold`, or have run into a stronger line, go back to the residual. The others move
+    to the front. Returns how many they are, and the largest change.
     """
+    first, report = len(lines) - len(positions) if len(positions) else 0, grid.report
+    for k in range(len(positions)):
+        line, doppler = lines[first + k], positions[k, DOPPLER]
+        line[DOPPLER] = math.copysign(max(abs(doppler), SLOWEST_BINS), doppler) * (residual.shape[1] > 1)
+        line[RANGE], line[MIGRATION] = positions[k, RANGE], grid.dispersion * line[DOPPLER]
+        line[ACCELERATION], line[PHASE_WEIGHT] = 0, 1
+        for channel in range(len(residual)):
+            amplitudes[first + k, channel] = 0
     for k in range(first, len(lines)):
         write_atom(lines[k], grid.delays, grid.atom)
-        _copy(amplitudes[k], grid.before)
+        copy(amplitudes[k], grid.before)
         report[k, 0], report[k, 1] = _newton_step(lines[k], amplitudes[k], residual, precision, grid)
-        new = _is_new(grid.before)
+        new = len(positions) > 0
         if not new and report[k, 0] >= threshold and report[k, 1] < _NEGLIGIBLE * len(precision):
             continue
         if not new:
@@ -136,46 +172,29 @@ def refine_lines(
         fails = report[k, 0] < threshold
         for m in range(len(lines)):
             stronger = m < first or report[m, 0] > report[k, 0]
-            if not fails and stronger and _is_close(lines[k], lines[m], shape):
+            if not fails and stronger and is_close(lines[k], lines[m], shape):
                 fails = True
                 write_atom(lines[k], grid.delays, grid.atom)
                 add_atom(amplitudes[k], 1.0, grid.atom, grid.slots, residual)
         if fails:
             report[k, 0], report[k, 1] = 0, report[k, 1] + report[k, 0]
-    count = first
+    count, largest = first, 0.0
     for k in range(first, len(lines)):
+        largest = max(largest, report[k, 1])
         if report[k, 0] > 0:
-            _copy(lines[k], lines[count])
-            _copy(amplitudes[k], amplitudes[count])
+            copy(lines[k], lines[count])
+            copy(amplitudes[k], amplitudes[count])
             count += 1
-    return count
+    return count, largest
 
 
-@kernel
-def _is_new(amplitudes: Complex) -> bool:
-    """All are zero, so the residual holds nothing of the line."""
-    nonzero = 0
-    for x in amplitudes:
-        nonzero += x != 0
-    return not nonzero
-
-
-@kernel
-def _copy(source: NDArray[Any], target: NDArray[Any]) -> None:
+@scalar_kernel
+def copy(source: NDArray[Any], target: NDArray[Any]) -> None:
     for i in range(source.size):
         target[i] = source[i]
 
 
-@kernel
-def _is_close(one: Doubles, other: Doubles, shape: tuple[int, int]) -> bool:
+@scalar_kernel
+def is_close(one: Doubles, other: Doubles, shape: tuple[int, int]) -> bool:
     slow, fast = apart(one[DOPPLER], other[DOPPLER], shape[0]), apart(one[RANGE], other[RANGE], shape[1])
     return max(slow, fast) < CLOSEST_BINS
-
-
-@entry
-def mark_free(positions: Doubles, lines: Doubles, shape: tuple[int, int], free: NDArray[np.bool_]) -> None:
-    """Which positions no line holds."""
-    for k in range(len(positions)):
-        free[k] = True
-        for line in lines:
-            free[k] &= not _is_close(positions[k], line, shape)

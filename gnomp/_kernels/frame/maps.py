@@ -6,31 +6,31 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from gnomp._kernels.compile import Doubles, Floats, entry, f32, kernel
+from gnomp._kernels.compile import Doubles, Floats, entry, f32, kernel, scalar_entry
+from gnomp._kernels.frame.lines import is_close
 
-_GUARD = 2  # cells to each side: the main lobe of a Hann window
 _FLOOR_CELLS = 2000  # χ² degrees averaged into each value of the floor, for an error of 3%
 
 
 @entry
-def write_power(spectra: Floats, weights: Doubles, power: Floats) -> None:
-    """Σ over channels of weight·|c|². `spectra` is (channel, loop, 2 * bin)."""
+def write_power(spectra: Floats, weights: Doubles, scale: float, power: Floats) -> None:
+    """Add Σ over channels of scale·weight·|c|². `spectra` is (channel, loop, 2 * bin)."""
     for loop in range(len(power)):
         row = power[loop]
         for channel in range(len(spectra)):
-            pairs, weight = spectra[channel, loop], f32(weights[channel])
+            pairs, weight = spectra[channel, loop], f32(weights[channel] * scale)
             for n in range(row.size):
                 row[n] += (pairs[2 * n] * pairs[2 * n] + pairs[2 * n + 1] * pairs[2 * n + 1]) * weight
 
 
 @entry
-def write_hann_power(spectra: Floats, weights: Doubles, power: Floats, scratch: Floats) -> None:
+def write_hann_power(spectra: Floats, weights: Doubles, scale: float, power: Floats, scratch: Floats) -> None:
     """The same through Hann windows, which on a spectrum are c[k] - (c[k - 1] + c[k + 1]) / 2."""
     loops, width = spectra.shape[1:]
     left, middle, right = scratch[:width], scratch[2 : width + 2], scratch[4 : width + 4]
     half = f32(0.5 if loops > 1 else 0.0)
     for channel in range(len(spectra)):
-        rows, weight = spectra[channel], f32(weights[channel])
+        rows, weight = spectra[channel], f32(weights[channel] * scale)
         for loop in range(loops):
             below, here, above, row = rows[loop - 1], rows[loop], rows[loop + 1 - loops], power[loop]
             for i in range(width):
@@ -69,15 +69,15 @@ def write_floor(power: Floats, channels: int, floor: Floats, columns: Floats) ->
 
 
 @entry
-def find_peaks(power: Floats, levels: Floats, cells: NDArray[np.int64]) -> int:
-    """List the cells (peak, 2) that pass their range's level and top their eight neighbours."""
-    (loops, bins), count = power.shape, 0
+def find_peaks(power: Floats, levels: Floats, factor: float, cells: NDArray[np.int64]) -> int:
+    """List the cells (peak, 2) that pass `factor` times their range's level and top their neighbours."""
+    (loops, bins), count, share = power.shape, 0, f32(factor)
     for loop in range(loops):
         row, passing = power[loop], 0
         for n in range(bins):
-            passing += row[n] > levels[n]
+            passing += row[n] > share * levels[n]
         for n in range(bins if passing else 0):
-            if row[n] > levels[n] and count < len(cells) and _is_peak(power, loop, n):
+            if row[n] > share * levels[n] and count < len(cells) and _is_peak(power, loop, n):
                 cells[count, 0], cells[count, 1] = loop, n
                 count += 1
     return count
@@ -112,12 +112,21 @@ def _neighbour(
     return 1 if ahead > behind else -1, min(max(ahead, behind, 0.0) / (own + 1e-30), 1.0) * (size > 1)
 
 
-@entry
+@scalar_entry
 def interpolate_peaks(
-    spectra: NDArray[np.complex64], cells: NDArray[np.int64], weights: Doubles, peaks: Doubles
-) -> None:
-    """Write each line's Doppler and range between bins, and Σ weight·|x|² from the four cells around it."""
-    channels, loops, bins = spectra.shape
+    spectra: NDArray[np.complex64],
+    cells: NDArray[np.int64],
+    weights: Doubles,
+    levels: Floats,
+    lines: Doubles,
+    peaks: Doubles,
+) -> tuple[int, float]:
+    """Write each line's Doppler and range between bins, and Σ weight·|x|² from the four cells around it.
+
+    Only for those that pass their range's level and that none of `lines` holds. Returns how many they are,
+    and the highest that passes, held or not.
+    """
+    (channels, loops, bins), count, highest = spectra.shape, 0, 0.0
     for k in range(len(cells)):
         loop, n = cells[k, 0], cells[k, 1]
         here = spectra[:, loop, n]
@@ -129,35 +138,15 @@ def interpolate_peaks(
             rows = spectra[channel]
             value = rows[loop, n] + b * rows[loop, beside] + a * (rows[other, n] + b * rows[other, beside])
             power += weights[channel] * (value.real**2 + value.imag**2)
-        doppler = loop + down * slow / (1 + slow)
-        peaks[k, 0], peaks[k, 1] = doppler - loops * (doppler > loops / 2), n + right * fast / (1 + fast)
-        peaks[k, 2] = power / ((1 + slow * slow) * (1 + fast * fast) * (loops * bins) ** 2)
-
-
-@entry
-def count_above(
-    power: Floats, cells: NDArray[np.int64], levels: Doubles, reach: tuple[int, int], shares: Doubles
-) -> None:
-    """For each cell, the share of its training cells that exceed its level: an ordered-statistic CFAR.
-
-    They lie within `reach` of it, outside the guard cells and the static clutter. A map of one row has no
-    other velocities to train on, so there the nearer and the farther cells are counted apart, and the
-    smaller share is taken.
-    """
-    loops, bins = power.shape
-    for k in range(len(cells)):
-        nearer = farther = total = 0
-        for down in range(-reach[0], reach[0] + 1):
-            loop = (cells[k, 0] + down) % loops
-            if loops > 1 and min(loop, loops - loop) < _GUARD:
-                continue
-            row = power[loop]
-            for step in range(1 if abs(down) > _GUARD else _GUARD + 1, reach[1] + 1):
-                n = cells[k, 1] + step
-                nearer += row[cells[k, 1] - step] > levels[k]
-                farther += row[n - bins * (n >= bins)] > levels[k]
-                total += 1
-        shares[k] = ((nearer + farther) / 2 if loops > 1 else min(nearer, farther)) / max(total, 1)
+        peak, doppler = peaks[count], loop + down * slow / (1 + slow)
+        peak[0], peak[1] = doppler - loops * (doppler > loops / 2), n + right * fast / (1 + fast)
+        peak[2] = power / ((1 + slow * slow) * (1 + fast * fast) * (loops * bins) ** 2)
+        if peak[2] > levels[n]:
+            highest, free = max(highest, peak[2]), True
+            for line in lines:
+                free &= not is_close(peak, line, (loops, bins))
+            count += free
+    return count, highest
 
 
 @entry
@@ -169,13 +158,12 @@ def shrink(
     weights: Doubles,
     dense: NDArray[np.complex64],
     held: NDArray[np.bool_],
-    changes: Doubles,
-) -> tuple[int, float]:
-    """Move `dense` toward the spectra times the gain max(1 - (level / power)², 0), and list the changes.
+) -> tuple[float, float, float]:
+    """Move `dense` toward the spectra times the gain max(1 - (level / power)², 0).
 
-    `held` marks the cells that were ever kept. Returns the length of that list, and the sum of the gains.
+    `held` marks the cells that were ever kept. Returns the largest change, and the sums of changes and gains.
     """
-    (loops, bins), count, kept = power.shape, 0, 0.0
+    (loops, bins), largest, changes, kept = power.shape, 0.0, 0.0, 0.0
     for loop in range(loops):
         for n in range(bins):
             held[loop, n] |= power[loop, n] > levels[n]
@@ -185,5 +173,5 @@ def shrink(
                     step = (spectra[channel, loop, n] * gain - dense[channel, loop, n]) * damping
                     dense[channel, loop, n] += step
                     change += weights[channel] * (step.real**2 + step.imag**2)
-                changes[count], count, kept = change / (loops * bins) ** 2, count + 1, kept + gain
-    return count, kept
+                largest, changes, kept = max(largest, change), changes + change, kept + gain
+    return largest / (loops * bins) ** 2, changes / (loops * bins) ** 2, kept

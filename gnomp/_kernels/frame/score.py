@@ -3,24 +3,15 @@
 I and Q alternate along the last axis throughout.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gnomp._kernels.compile import Doubles, Floats, entry, f32, fused_kernel, kernel
-from gnomp._kernels.likelihood import (
-    CELL,
-    EXACT,
-    NARROWEST,
-    SIGN,
-    UNBOUNDED,
-    moments,
-    read_cells,
-    weight_of,
-    write_centres,
-)
+from gnomp._kernels import table
+from gnomp._kernels.compile import Doubles, Floats, entry, f32, flag, kernel, scalar_kernel
+from gnomp._kernels.likelihood import NARROWEST, UNBOUNDED, UNEQUAL, read_cells, write_centres
+from gnomp._kernels.simd import LANES, maximum, minimum, span, take_rows, total, where, zeros
 
 CLIPPED = 3  # a kind of sample: exact, but for those at the converter's limits, whose cells are open
 SEGMENT = 16  # real values that are taken for outliers together
@@ -28,9 +19,9 @@ SEGMENT = 16  # real values that are taken for outliers together
 # Rows of the sums over loops: the score, the weight, and the weight's coupling to the noise. Then the ends of
 # the static values that would give every loop's code without noise.
 SCORE, WEIGHT, COUPLING, LOWEST, HIGHEST = range(5)
-# A channel's totals: ∂b and -∂b² of `noise_terms`, Σw and Σw².
-BY_NOISE, NOISE_NOISE, WEIGHTS, SQUARED_WEIGHTS = range(4)
-ZEROS, ONES = 4, 5  # rows of `scratch` that never change
+# A channel's totals: ∂b and -∂b² of `noise_terms`, Σw, Σw², and Σ residual².
+BY_NOISE, NOISE_NOISE, WEIGHTS, SQUARED_WEIGHTS, ENERGY = range(5)
+ZEROS, ONES, PLACES = 4, 5, 6  # rows of `scratch` that never change. The last counts from 0
 
 
 class Block(NamedTuple):
@@ -38,6 +29,7 @@ class Block(NamedTuple):
 
     kind: int
     edges: Floats  # (cell + 1,), or the converter's two limits if it clipped
+    width: float  # of the finite cells, or UNEQUAL
     codes: NDArray[np.uint8]  # (loop, channel, 2 * sample)
     values: Floats  # like codes, if there is no quantizer
     offset: Floats  # like codes, or with one loop that stands for all
@@ -48,7 +40,7 @@ class Block(NamedTuple):
 def _read(block: Block, loop: int, channel: int, narrowest: float, lower: Floats, upper: Floats) -> None:
     """The cells of one signal, less its offset."""
     if block.codes.size:
-        read_cells(block.codes[loop, channel], block.edges, 1.0, narrowest, lower, upper)
+        read_cells(block.codes[loop, channel], block.edges, block.width, 1.0, narrowest, lower, upper)
     else:
         values, least, most = block.values[loop, channel], block.edges[0], block.edges[1]
         for i in range(lower.size):
@@ -66,7 +58,7 @@ def _read(block: Block, loop: int, channel: int, narrowest: float, lower: Floats
 def first_guess(block: Block, reach: float, means: Floats, scratch: Floats) -> tuple[float, float]:
     """Write the mean over loops of the cells' centres. Returns their variance about it, and about zero."""
     lower, upper, centres, loops = scratch[0], scratch[1], scratch[2], scratch[3]
-    scatter = power = total = freedom = 0.0
+    scatter = power = samples = freedom = 0.0
     for channel in range(len(means)):
         mean = means[channel]
         for i in range(mean.size):
@@ -83,72 +75,82 @@ def first_guess(block: Block, reach: float, means: Floats, scratch: Floats) -> t
                 square += count[i] * change * (centres[i] - mean[i])
             scatter += square
         for i in range(mean.size):
-            power, total = power + loops[i] * mean[i] ** 2, total + loops[i]
+            power, samples = power + loops[i] * mean[i] ** 2, samples + loops[i]
             freedom += max(loops[i] - 1, 0)
-    return scatter / max(freedom, 1.0), (scatter + power) / max(total, 1.0)
+    return scatter / max(freedom, 1.0), (scatter + power) / max(samples, 1.0)
 
 
-def _signal_scorer(kind: int) -> Callable[..., tuple[float, float, float, float]]:
-    @fused_kernel
-    def score_signal(
-        lower: Floats,
-        upper: Floats,
-        static: Floats,
-        moving: Floats,
-        count: Floats,
-        scale: float,
-        score: Floats,
-        weight: Floats,
-        coupling: Floats,
-        raw: Floats,
-        scores: Floats,
-        weights: Floats,
-        couplings: Floats,
-        lowest: Floats,
-        highest: Floats,
-    ) -> tuple[float, float, float, float]:
-        """Write each sample's score φ, weight w and coupling to the noise, times its count, and add them to
-        the sums. `raw` gets φ itself. Returns the signal's totals.
-        """
-        by_noise = noise_noise = mass = squares = f32(0.0)
-        for i in range(lower.size):
-            below, above, n = (lower[i] - moving[i]) - static[i], (upper[i] - moving[i]) - static[i], count[i]
-            low, high = below * scale, above * scale
-            _, phi, first, second, third = moments(SIGN if kind == CLIPPED else kind, low, high)
-            w = weight_of(kind, phi, first)
-            if kind == CLIPPED and lower[i] == upper[i]:
-                _, phi, first, second, third = moments(EXACT, low, high)
-                w = f32(1.0)
-            raw[i], score[i], weight[i], coupling[i] = phi, n * phi, n * w, n * (second - first * phi)
-            scores[i], weights[i], couplings[i] = (
-                scores[i] + score[i],
-                weights[i] + weight[i],
-                couplings[i] + coupling[i],
-            )
-            lowest[i] = max(lowest[i], below if n > 0 else f32(-UNBOUNDED))
-            highest[i] = min(highest[i], above if n > 0 else f32(UNBOUNDED))
-            by_noise, noise_noise = (
-                by_noise - n * first,
-                noise_noise + n * max(first * first - third, f32(0.0)),
-            )
-            mass, squares = mass + n * w, squares + n * w * w
-        return by_noise, noise_noise, mass, squares
+@scalar_kernel
+def _set_against(
+    lower: Floats,
+    upper: Floats,
+    static: Floats,
+    moving: Floats,
+    count: Floats,
+    scale: float,
+    tabulated: bool,
+    sums: Floats,
+) -> None:
+    """Count the edges from the model, in deviations, and narrow the static values' ends by them.
 
-    return score_signal
+    For a table, `lower` and `upper` then get each sample's row and its step from there.
+    """
+    lowest, highest = sums[LOWEST], sums[HIGHEST]
+    for i in range(0, lower.size, LANES):
+        at = span(i, lower.size)
+        model, heard = moving[at] + static[at], count[at] > 0
+        below, above, low, high = lower[at] - model, upper[at] - model, lowest[at], highest[at]
+        low, high = where(heard, maximum(low, below), low), where(heard, minimum(high, above), high)
+        below, above = below * scale, above * scale
+        if tabulated:
+            below, above = table.locate(below, above)
+        lowest[at], highest[at], lower[at], upper[at] = low, high, below, above
 
 
-# A loop for each kind, in which the branches on it are gone.
-_score_exact, _score_signs, _score_cells, _score_clipped = map(_signal_scorer, (EXACT, SIGN, CELL, CLIPPED))
+@scalar_kernel
+def _score_signal(
+    terms: Floats,
+    rows: Floats,
+    steps: Floats,
+    count: Floats,
+    score: Floats,
+    weight: Floats,
+    coupling: Floats,
+    raw: Floats,
+    sums: Floats,
+    totals: Doubles,
+) -> None:
+    """Write each sample's score φ, weight w and coupling to the noise, times its count, and add them to the
+    sums. `raw` gets φ itself.
+    """
+    scores, weights, couplings = sums[SCORE], sums[WEIGHT], sums[COUPLING]
+    by_noise = spreads = mass = squares = zeros()
+    for i in range(0, raw.size, LANES):
+        at = span(i, raw.size)
+        n, row, step = count[at], rows[at], steps[at]
+        phi, w, skew, spread = take_rows(terms, row)
+        phi = phi + w * step
+        s, nw, c = n * phi, n * w, n * (skew - phi)
+        by_noise, spreads = by_noise + (nw - s * phi), spreads + n * spread
+        mass, squares = mass + nw, squares + nw * w
+        all_s, all_w, all_c = scores[at] + s, weights[at] + nw, couplings[at] + c
+        raw[at], score[at], weight[at], coupling[at] = phi, s, nw, c
+        scores[at], weights[at], couplings[at] = all_s, all_w, all_c
+    totals[BY_NOISE] += total(by_noise)
+    totals[NOISE_NOISE] -= total(by_noise + spreads)
+    totals[WEIGHTS] += total(mass)
+    totals[SQUARED_WEIGHTS] += total(squares)
 
 
-@kernel
-def write_energies(score: Floats, energies: Floats) -> None:
-    """Σφ² over each segment: the score statistic for extra noise there."""
+@scalar_kernel
+def write_energies(score: Floats, gain: float, energies: Floats) -> None:
+    """Σφ² over each segment: the score statistic for extra noise there. The last ends with the signal."""
     for segment in range(energies.size):
-        start, energy = np.uint64(min(segment * SEGMENT, score.size - SEGMENT)), f32(0.0)
-        for i in range(np.uint64(SEGMENT)):
-            energy += score[start + i] * score[start + i]
-        energies[segment] = energy
+        start, energy = min(segment * SEGMENT, score.size - SEGMENT), zeros()
+        for i in range(0, SEGMENT, LANES):
+            values = score[span(0, LANES) + (start + i)]
+            energy = energy + values * values
+        energies[segment] = total(energy) * f32(gain)
 
 
 @entry
@@ -165,18 +167,22 @@ def score_frame(
     weights: Floats,
     couplings: Floats,
     scratch: Floats,
+    terms: Floats,
 ) -> None:
     """Set the model static + moving against every sample.
 
     `residual` (channel, loop, 2 * sample) gets s·φ / mean(w), which is what unquantized samples would leave.
     With `free_static`, what a step in each static value would absorb is taken out first.
     `weights` and `couplings` have its shape. `sums` is (channel, 5, 2 * sample) and `energies` (channel,
-    loop, segment). `totals` (channel, 4) is added to.
+    loop, segment). `totals` (channel, 5) is added to. `terms` is room for a table, or for those of a signal.
     """
-    scale = f32(1 / deviation)
+    scale, tabulated, for_noise = f32(1 / deviation), block.width != UNEQUAL, flag(True)
+    lower, upper, raw = scratch[0], scratch[1], scratch[2]
+    if tabulated:
+        table.tabulate(max(block.width / deviation, NARROWEST) if block.codes.size else 0.0, for_noise, terms)
     channels, loops, width = residual.shape
     for channel in range(channels):
-        rows, total = sums[channel], totals[channel]
+        rows = sums[channel]
         for row in range(len(rows)):
             start = f32(-UNBOUNDED if row == LOWEST else UNBOUNDED if row == HIGHEST else 0.0)
             for i in range(width):
@@ -184,27 +190,30 @@ def score_frame(
         for loop in range(loops):
             model = moving[channel, loop] if moving.size else scratch[ZEROS]
             count = block.counts[loop, channel] if block.counts.size else scratch[ONES]
-            _read(block, loop, channel, NARROWEST * deviation, scratch[0], scratch[1])
-            arguments = (
-                scratch[0], scratch[1], static[channel], model, count, scale,
-                residual[channel, loop], weights[channel, loop], couplings[channel, loop], scratch[2],
-                rows[SCORE], rows[WEIGHT], rows[COUPLING], rows[LOWEST], rows[HIGHEST],
-            )  # fmt: skip
-            if block.kind == EXACT:
-                terms = _score_exact(*arguments)
-            elif block.kind == SIGN:
-                terms = _score_signs(*arguments)
-            elif block.kind == CELL:
-                terms = _score_cells(*arguments)
-            else:
-                terms = _score_clipped(*arguments)
-            write_energies(scratch[2], energies[channel, loop])
-            for i in range(len(terms)):
-                total[i] += terms[i]
-        step, gain = scratch[0], f32(deviation * loops * width / (total[WEIGHTS] + 1.0))
+            _read(block, loop, channel, NARROWEST * deviation, lower, upper)
+            _set_against(lower, upper, static[channel], model, count, scale, tabulated, rows)
+            if not tabulated:
+                table.write_terms(lower, upper, for_noise, terms)
+            _score_signal(
+                terms,
+                lower if tabulated else scratch[PLACES],
+                upper if tabulated else scratch[ZEROS],
+                count,
+                residual[channel, loop],
+                weights[channel, loop],
+                couplings[channel, loop],
+                raw,
+                rows,
+                totals[channel],
+            )
+            write_energies(raw, 1.0, energies[channel, loop])
+        step, gain = scratch[0], f32(deviation * loops * width / (totals[channel, WEIGHTS] + 1.0))
         for i in range(width):
             step[i] = rows[SCORE, i] / (rows[WEIGHT, i] + f32(1e-9)) if free_static else f32(0.0)
         for loop in range(loops):
-            score, weight = residual[channel, loop], weights[channel, loop]
-            for i in range(width):
-                score[i] = (score[i] - weight[i] * step[i]) * gain
+            score, weight, energy = residual[channel, loop], weights[channel, loop], zeros()
+            for i in range(0, width, LANES):
+                at = span(i, width)
+                score[at] = left = (score[at] - weight[at] * step[at]) * gain
+                energy = energy + left * left
+            totals[channel, ENERGY] += total(energy)
