@@ -135,13 +135,20 @@ def vectors():
 
 
 def list_vectors():
-    from gnomp._kernels import likelihood
-    from gnomp._kernels.chirp import rounds, vectors
+    from gnomp._kernels import fft, likelihood, table
+    from gnomp._kernels.chirp import vectors
     from gnomp._kernels.frame import lines, maps, score
 
     warm_up()
-    hot = [likelihood.evaluate, likelihood.noise_terms, vectors.steer, vectors.accumulate, vectors.correlate]
-    hot += [vectors.advance, rounds.next_round, score.score_frame, lines.refine_lines, maps.write_power]
+    hot = [likelihood.evaluate, likelihood.noise_terms, vectors.steer, vectors.add_atoms, vectors.correlate]
+    hot += [
+        vectors.advance,
+        table.look_up,
+        fft.transform,
+        score.score_frame,
+        lines.refine_lines,
+        maps.write_power,
+    ]
     print("| Kernel | Floats in its widest multiplication |\n|---|---|")
     for kernel in hot:
         assembly = "\n".join(kernel.inspect_asm().values())

@@ -7,9 +7,10 @@ from functools import lru_cache
 import numpy as np
 import scipy.fft
 
+from gnomp._kernels.chirp.spectrum import RowTransform
 from gnomp._kernels.compile import Floats, aligned
-from gnomp._kernels.fft import LARGEST_RADIX, LEADING, Plan, Signals, transform
-from gnomp._kernels.simd import LANES, WIDE
+from gnomp._kernels.fft import LARGEST_RADIX, LEADING, ODD_ROOM, Plan, Signals, transform
+from gnomp._kernels.simd import LANES
 
 _BATCH = 1024  # samples that go through all passes together. Three such arrays fit the first-level cache
 
@@ -28,16 +29,27 @@ def fft(signals: Signals, axes: int = 1, inverse: bool = False, out: Signals | N
 
 
 @lru_cache(maxsize=32)
-def _plans(loops: int, samples: int, inverse: bool) -> tuple[tuple[Plan, Plan, Floats, int], int] | None:
+def _plans(loops: int, samples: int, inverse: bool) -> tuple[tuple[Plan, Plan, int], int] | None:
     """The kernel's arguments, and how much memory it needs."""
     along, across = _radices(samples // LEADING), _radices(loops)
     if samples % (2 * LANES) or not along or max(along + across) > LARGEST_RADIX:
         return None
-    sign = 1.0 if inverse else -1.0
+    sign, batch = 1.0 if inverse else -1.0, 2 * samples * max(_BATCH // samples, 1)
     leading = _leading_factors(samples, sign, 1 / (loops * samples) if inverse else 1.0)
-    batch = 2 * samples * max(_BATCH // samples, 1)
-    room = 16 + 2 * batch + LARGEST_RADIX * WIDE + 2 * loops * samples
-    return (_plan(along, samples, sign), _plan(across, loops, sign), leading, batch), room
+    plans = _plan(along, samples, sign, leading), _plan(across, loops, sign, leading[:0])
+    return (*plans, batch), 16 + 2 * batch + ODD_ROOM + 2 * loops * samples
+
+
+@lru_cache(maxsize=32)
+def row_transform(samples: int) -> RowTransform:
+    """For use within a kernel, at any length."""
+    if planned := _plans(1, samples, False):
+        return RowTransform(planned[0][0], np.empty(0, np.complex64), np.empty(0, np.complex64))
+    size = max(2 ** (2 * samples - 2).bit_length(), 64)
+    chirp = np.exp(-1j * np.pi * (np.arange(samples) ** 2 % (2 * samples)) / samples)
+    wrapped = np.concatenate([chirp, np.zeros(size - 2 * samples + 1), chirp[:0:-1]]).conj()
+    response = scipy.fft.fft(wrapped).conj() / size
+    return RowTransform(row_transform(size).plan, chirp.astype(np.complex64), response.astype(np.complex64))
 
 
 def _radices(size: int) -> list[int]:
@@ -50,11 +62,11 @@ def _radices(size: int) -> list[int]:
     return radices + [size] * (size > 1)
 
 
-def _plan(radices: list[int], size: int, sign: float) -> Plan:
+def _plan(radices: list[int], size: int, sign: float, leading: Floats) -> Plan:
     lengths = np.cumprod(np.array(radices, dtype=np.int64)[::-1])[::-1]
     passes = np.column_stack([radices, lengths // radices, 2 * size // lengths]).astype(np.int64)
     roots = np.exp(sign * 2j * np.pi * np.arange(size) / size).astype(np.complex64)
-    return Plan(passes, roots.view(np.float32), sign)
+    return Plan(passes, roots.view(np.float32), sign, leading)
 
 
 def _leading_factors(samples: int, sign: float, scale: float) -> Floats:

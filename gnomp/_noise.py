@@ -22,14 +22,12 @@ def start(observed: Observed, work: Work, noise_var: float | None, shared: bool)
     """
     rows = max(len(observed.codes), len(observed.values))
     lowest, totals = np.empty(rows), np.empty(rows if noise_var is None else 0)
-    half_cells = np.array(
-        [half_cell(observed.edges[s, : cells + 1]) for s, cells in enumerate(observed.cells.tolist())]
-    )
+    pairs = zip(observed.edges, observed.cells.tolist(), strict=True)
+    half_cells = np.array([half_cell(edges[: cells + 1]) for edges, cells in pairs])
     bound_noise(observed, half_cells, work.scratch, lowest, totals)
     if noise_var is not None:
-        return np.maximum((noise_var / 2) ** 0.5 / observed.unit, lowest), Limits(
-            lowest, lowest, 0.0, False, False
-        )
+        limits = Limits(lowest, lowest, 0.0, False, False)
+        return np.maximum((noise_var / 2) ** 0.5 / observed.unit, lowest), limits
     if shared and rows:
         lowest[:], totals[:] = lowest.max(), (totals @ totals / rows) ** 0.5
     deviations = np.maximum(totals, lowest)

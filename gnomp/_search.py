@@ -1,4 +1,4 @@
-"""The GNOMP loop. Every variant runs through it: bit depths, offsets, sensing, snapshots and both stops."""
+"""Set up the GNOMP loop. It serves every variant: bit depths, offsets, sensing, snapshots and both stops."""
 
 from __future__ import annotations
 
@@ -8,25 +8,23 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gnomp import _noise
-from gnomp._fft import fft
-from gnomp._kernels.chirp.rounds import Limits, Progress, next_round
-from gnomp._kernels.chirp.rows import Refinement, fit_rows
+from gnomp._fft import fft, row_transform
+from gnomp._kernels.chirp.rounds import Limits, Progress
+from gnomp._kernels.chirp.rows import Refinement
+from gnomp._kernels.chirp.search import Reports, search_rows
 from gnomp._kernels.chirp.state import Fit, Observed, workspace
-from gnomp._kernels.compile import Floats, Integers, aligned
+from gnomp._kernels.compile import Doubles, Floats, Integers, aligned
 from gnomp._threshold import rao_threshold
 
 Stop = Literal["rao", "bic"]
 
 MAX_LINES = 64  # a Newton step grows with the cube of the count
-_NOISE_ROUNDS = 40  # for the noise to settle, which takes a round for each halving
 _PILOT_SAMPLES = 4096  # enough for a variance within 2%
 _WORST_STRADDLE = 0.4  # the share of a line's statistic that its nearest bin is sure to hold
 # A neighbour's line is as near the truth as the best fit is, so a step from it may stop a third short.
 _WARM_TOLERANCE, _WARM_WALD = 0.5, 1.2
-_NO_ORIGINS = np.empty(0, dtype=np.int64)
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,7 +50,7 @@ class Start(NamedTuple):
 def search(observed: Observed, rules: Rules, start: Start | None = None) -> Fit:
     """Find the lines of every row. Those of a warm start are refined, tested again, and added to.
 
-    Each round refines and prunes the rows that are still open, takes one FFT of all their scores, and adds
+    Each round refines and prunes the rows that are still open, takes the FFT of their scores, and adds
     lines where peaks pass. A row closes when it gains no line and its noise has settled.
     """
     # Each line takes 3 of a signal's 2N real values; most must be left to tell lines from noise.
@@ -60,11 +58,12 @@ def search(observed: Observed, rules: Rules, start: Start | None = None) -> Fit:
     work = workspace(observed, most, rules.noise_var is not None or rules.shared_noise)
     deviations, limits = _noise.start(observed, work, rules.noise_var, rules.shared_noise)
     count, snapshots = deviations.size, observed.kinds.size
-    amplitudes = np.empty((count, most, snapshots), dtype=np.complex128)
-    fit = Fit(np.zeros(count, dtype=np.int64), np.empty((count, most)), amplitudes, deviations)
-    rows, origins = start[:2] if start else (np.arange(count), _NO_ORIGINS)
+    fit = starts = _no_lines(deviations, most, snapshots)
+    rows, origins = np.arange(count), np.arange(count)
     if start:
-        fit.counts[start.pilots], fit.frequencies[start.pilots], amplitudes[start.pilots] = start.solved[:3]
+        rows, origins, pilots, solved = start
+        starts = _no_lines(deviations, most, snapshots)
+        starts.counts[pilots], starts.frequencies[pilots], starts.amplitudes[pilots] = solved[:3]
 
     to_add, to_keep = _thresholds(observed, rules, limits)
     # Wald's statistic here takes all atoms to be of one power, which after a sensing matrix they are not.
@@ -75,16 +74,22 @@ def search(observed: Observed, rules: Rules, start: Start | None = None) -> Fit:
     progress = Progress(
         to_add, _inverse_gains(observed), held, failures, rough, work.scratch[0, : observed.samples]
     )
-    scores, information = aligned(count, snapshots, 2 * observed.measurements), np.empty((count, snapshots))
-    terms = np.empty((count, 5 if rules.noise_var is None else 0))
-    for remaining in reversed(range(2 * most + _NOISE_ROUNDS)):
-        if not rows.size:
-            break
-        fit_rows(observed, fit, rows, origins, work, refinement, scores, information, terms)
-        if remaining:
-            spectra, origins = _correlate(observed, scores[: rows.size]), _NO_ORIGINS
-            rows = rows[: next_round(spectra, information, terms, fit, rows, progress, limits)]
+    together, transform = max(count, 1) if limits.shared else 1, row_transform(observed.samples)
+    reports = Reports(
+        aligned(together, snapshots, 2 * observed.samples).view(np.complex64),
+        np.empty((together, snapshots)),
+        np.empty((together, 5 if rules.noise_var is None else 0)),
+        transform,
+        aligned(transform.room),
+    )
+    search_rows(observed, fit, starts, rows, origins, work, refinement, reports, progress, limits)
     return fit
+
+
+def _no_lines(deviations: Doubles, most: int, snapshots: int) -> Fit:
+    shape = deviations.size, most
+    amplitudes = np.empty((*shape, snapshots), dtype=np.complex128)
+    return Fit(np.zeros(deviations.size, dtype=np.int64), np.empty(shape), amplitudes, deviations)
 
 
 def search_groups(observed: Observed, rules: Rules, groups: Integers) -> Fit:
@@ -137,14 +142,6 @@ def _thresholds(observed: Observed, rules: Rules, limits: Limits) -> tuple[float
         size = observed.measurements
         threshold = -2 * size * math.expm1(-threshold / (2 * max(size - 1, 1)))
     return threshold, threshold
-
-
-def _correlate(observed: Observed, scores: Floats) -> NDArray[np.complex64]:
-    """c = Σ conj(atom)·score for the atom of every bin."""
-    signals = scores.view(np.complex64)
-    if observed.sensing.size:
-        signals = signals @ observed.sensing.conj()
-    return fft(signals, out=signals)
 
 
 def _inverse_gains(observed: Observed) -> Floats:

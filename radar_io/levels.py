@@ -50,11 +50,15 @@ def clipping_limits(samples: NDArray[np.int16]) -> tuple[int, int] | None:
     usual, symmetric = limit in _ADC_LIMITS, abs(most + least) <= 1
     if least == most or not (usual or symmetric):
         return None
-    at_limit = np.count_nonzero(samples >= limit) + np.count_nonzero(samples <= -limit)
+    at_limit = _beyond(samples, limit)
     if at_limit < (4 if usual else 64):
         return None
     # A sinusoid lingers at its peaks too, but about as long just below them.
-    near = np.count_nonzero(np.abs(samples.astype(np.int32)) >= 0.99 * limit - 4) - at_limit
+    near = (_beyond(samples, math.ceil(0.99 * limit - 4)) if limit > 4 else samples.size) - at_limit
     if not usual and at_limit < 2 * near:
         return None
     return (least if least <= -limit else -limit - 1), limit
+
+
+def _beyond(samples: NDArray[np.int16], size: int) -> int:
+    return int(np.count_nonzero(samples >= size) + np.count_nonzero(samples <= -size))

@@ -53,9 +53,7 @@ def quantize_frame(
         spread, seed = full_scale if bits == 1 else step / 2, frame.number % 2**32
         values += dither(spread, seed, values.shape)
 
-    if (
-        background is None and not dithered and step % 1 == 0 and step < 2**15
-    ):  # whole numbers take a third of the time
+    if background is None and not dithered and step % 1 == 0 and step < 2**15:  # the same, but faster
         steps = samples // np.int16(step)
     else:
         steps = np.floor(np.divide(values, np.float32(step), out=values), out=values)

@@ -51,10 +51,8 @@ def detect(fit: FrameFit, pfa: float) -> Echoes:
 
 def _measure_noise(fit: FrameFit, power: Floats, weights: Doubles, pfa: float) -> Noise:
     (loops, bins), channels = power.shape, fit.score.channels
-    bandwidth, median = (
-        HANN_BANDWIDTH ** (2 if fit.static else 1),
-        float(gammaincinv(channels, 0.5)) / channels,
-    )
+    bandwidth = HANN_BANDWIDTH ** (2 if fit.static else 1)
+    median = float(gammaincinv(channels, 0.5)) / channels
     floor, static = maps.floor_of(power[2:-1] if fit.static else power, channels, bandwidth), np.zeros(bins)
     if fit.static:
         static += np.maximum(weights @ fit.static.noise(fit.score.deviation) * (2 / bins) - 1, 0.0)

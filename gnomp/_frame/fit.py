@@ -7,6 +7,7 @@ been, but for products of the model's error. Passes go on until those lie below 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +32,11 @@ _LONGEST_RISE, _LONGEST_FALL = 0.25, 0.9  # of b in one pass: s times 1.33 and 0
 _LEAST_CURVATURE = 0.1  # that the lines leave to b. Signs tell nothing of the scale that all have in common
 
 
+class _Pass(NamedTuple):
+    error: float  # of the static part and the noise
+    unevenness: float
+
+
 class FrameFit:
     """After construction: the `static` and `moving` parts, whose residuals are those of the last `score`.
 
@@ -50,7 +56,7 @@ class FrameFit:
         self.moving = MovingPart(likelihood.shape, distinct, slots, dispersion, pfa, cells)
         self.static = StaticPart(means, loops, self._deviation, pfa / loops) if loops > 1 else None
         self._values = means if self.static else np.zeros_like(means)
-        self._error, self._last_error, self._unevenness, self._waited = 0.0, 0.0, 0.0, 0
+        self._error, self._last, self._waited = 0.0, _Pass(0.0, 0.0), 0
         self.score = self._fit_all(self._fit_static() if self.static and likelihood.tally else None)
 
     @property
@@ -97,14 +103,16 @@ class FrameFit:
 
     def _fit_static(self) -> Score | None:
         """Cheap passes, with all that moves counted as noise. Returns the last score, if it can serve."""
+        assert self.static
         signs = self.likelihood.block.kind == SIGN
         for _ in range(MAX_PASSES):
             score = self.likelihood.score_tally(self._values, self.moving.values, self._deviation)
             self._plan(score, search_at_once=not signs)
+            ready = self._error < _FIT_TO_SEARCH and not self.static.waiting
             # Bursts in signs show as harmonics of the static lines, so they must be found before those are.
-            if self._settled() or (signs and self._error < _FIT_TO_SEARCH):
+            if ready or (signs and self._error < _FIT_TO_SEARCH):
                 by_loop = self.likelihood.spread(score)
-                if self._settled() or not by_loop:
+                if ready or not by_loop:
                     return by_loop
             self._step(_factor_for(self._by_noise / self._noise_noise))
         return None
@@ -115,7 +123,7 @@ class FrameFit:
             if first:
                 score, first = first, None
             else:
-                trusted = 0 < self._last_error < _FIT_TO_SEARCH
+                trusted = 0 < self._last.error < _FIT_TO_SEARCH
                 score = self.likelihood.score(self._values, moving.values, self._deviation, trusted)
                 self._plan(score)
             by_noise, noise_noise = self._by_noise, self._noise_noise
@@ -157,20 +165,17 @@ class FrameFit:
 
     def _plan(self, score: Score, search_at_once: bool = True) -> None:
         """Where this score shows the model to be good enough, the static search may run on it at once."""
-        may_add, last = self._may_add(), (self._last_error, self._unevenness)
+        may_add, last = self._may_add(), self._last
         self._waited = 0 if may_add else self._waited + 1
         self._plan_static(score, may_add, last)
         denied = not may_add and self.static and self.static.waiting
         if denied and search_at_once and self._error < _FIT_TO_SEARCH:
             self._plan_static(score, True, last)
 
-    def _plan_static(self, score: Score, may_add: bool, last: tuple[float, float]) -> None:
+    def _plan_static(self, score: Score, may_add: bool, last: _Pass) -> None:
         """Fit the static lines, judge the error, and work out ∂b and -∂b² after the static step."""
-        by_noise, noise_noise, size = (
-            score.by_noise - self.moving.parameters(),
-            float(score.noise_noise.sum()),
-            0.0,
-        )
+        by_noise, noise_noise = score.by_noise - self.moving.parameters(), float(score.noise_noise.sum())
+        size = 0.0
         least = 1e-3 * noise_noise + 1e-9  # where one threshold is all that a sample meets, s is nearly free
         if self.static:
             self.static.fit(score, self.moving.means, self._swing(), may_add)
@@ -182,10 +187,9 @@ class FrameFit:
         distortion = max(score.unevenness, (1 - score.best_weight) * (not self.moving.is_crowd))
         error = distortion * (size / mass + 4 * b * b)
         # Signs leave the scale free, and a step in it that only repeats itself changes nothing.
-        repeats = (
-            abs(error - last[0]) <= _ALIKE * error and abs(score.unevenness - last[1]) <= _ALIKE * last[1]
-        )
-        self._error, self._last_error, self._unevenness = error * (not repeats), error, score.unevenness
+        repeats = abs(error - last.error) <= _ALIKE * error
+        repeats &= abs(score.unevenness - last.unevenness) <= _ALIKE * last.unevenness
+        self._error, self._last = error * (not repeats), _Pass(error, score.unevenness)
         self._by_noise, self._noise_noise = b * noise_noise, noise_noise
 
     def _step(self, change: float) -> float:

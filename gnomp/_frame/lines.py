@@ -46,7 +46,7 @@ class LineSet:
         self, shape: tuple[int, int, int], most: int, delays: Doubles, slots: Integers, dispersion: float
     ) -> None:
         channels, loops, width = shape
-        self.shape, self._most = (loops, width // 2), most
+        self.shape, self._signals, self._most = (loops, width // 2), shape, most
         times = (np.arange(LANES, dtype=np.float32) // 2 - (width // 2 - 1) / 2) / (width // 2)
         room = aligned(delays.size, loops + 1, width), np.empty(channels, np.complex128), np.empty(4)
         zeros = np.zeros(width, np.float32)
@@ -74,7 +74,13 @@ class LineSet:
         means: Floats = NO_MEANS,
         chosen: slice | NDArray[np.bool_] = slice(None),
     ) -> None:
-        add_lines(self.lines[chosen], self.amplitudes[chosen], self._grid, target, means)
+        add_lines(self.lines[chosen], self.amplitudes[chosen], self._grid, target, target, means)
+
+    def plus(self, origin: Floats, means: Floats = NO_MEANS) -> Floats:
+        """`origin` plus the lines, of which there must be some. An empty origin is zero."""
+        target = aligned(*self._signals)
+        add_lines(self.lines, self.amplitudes, self._grid, origin, target, means)
+        return target
 
     def admit(self, positions: Doubles, residual: Floats, precision: Doubles, threshold: float) -> float:
         """Fit new lines to the residual, like `refine`. There must be room for them."""

@@ -202,11 +202,10 @@ class MovingPart:
             self.values, self.swing = NO_FLOATS, self.swing * (not scored)
             self.lines.add_to(means=self.means)
             return
-        if self._dense is None:
-            self.values = np.zeros_like(self.residual)
-        else:
+        if self._dense is not None:
             self._dense_values = fft(self._dense, axes=2, inverse=True).view(np.float32)
-            self.values = self._dense_values.copy() if len(self.lines) else self._dense_values
-        self.lines.add_to(self.values, self.means)
+        self.values = self._dense_values
+        if len(self.lines):
+            self.values = self.lines.plus(self._dense_values, self.means)
         some = self.values[:, ::7]
         self.swing = math.sqrt(np.vecdot(some, some).sum() / some.size)

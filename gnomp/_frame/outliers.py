@@ -24,7 +24,7 @@ class Outliers:
         self._slots, self._received = slots, received
         self._members = (slots == np.arange(slots.max() + 1)[:, None]).astype(np.float32)
         self._segments = np.zeros((len(self._members), loops, -(-self._width // SEGMENT)), dtype=np.bool_)
-        self._largest = int(np.bincount(slots).max())  # slot, in channels
+        self._largest = int(np.bincount(slots).max())  # channels in a slot
         self._whole = None  # (channel, loop, segment): 1 where both ends were received
         if received.size:
             starts = np.minimum(SEGMENT * np.arange(self._segments.shape[2]), self._width - SEGMENT)

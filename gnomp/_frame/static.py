@@ -80,10 +80,8 @@ class StaticPart:
         precision = self._weights * (lines.shape[1] / (2 * score.deviation**2))
         threshold = maps.thresholds(self._pfa, lines.shape, score.channels)[1] * score.channels
         if unevenness > UNEVEN:
-            weights, couplings = (
-                self._marginal[MARGINAL_WEIGHT, :, None],
-                self._marginal[SCORE_SLOPE, :, None],
-            )
+            weights = self._marginal[MARGINAL_WEIGHT, :, None]
+            couplings = self._marginal[SCORE_SLOPE, :, None]
             change = lines.solve(
                 self.residual, weights, self._weights, couplings, self._curvatures, score.deviation, threshold
             ).change

@@ -37,7 +37,7 @@ def inline(function: Function) -> Function:
 
 
 def part(function: Function) -> Function:
-    """A step that is pasted into its caller: a call would copy the whole workspace, and compile it twice."""
+    """A step that is pasted into its caller: a kernel of its own would be optimised twice."""
     return numba.njit(function, inline="always", **_OPTIONS)
 
 

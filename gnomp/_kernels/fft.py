@@ -5,7 +5,7 @@ y[radix·p + k] = w^(pk)·Σ x[p + i·count]·w^(ik·count). Transforms lie side
 fills the vector lanes. An array may hold several such problems, one after another.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,9 @@ from gnomp._kernels.simd import LANES, WIDE, Vector, interleave, pairs, span, sw
 Signals = NDArray[np.complex64]
 
 LARGEST_RADIX = 31
+ODD_ROOM = LARGEST_RADIX * WIDE
 LEADING = 16  # transforms that a row's first two passes split it into
+_LEADING_RUN: Any = np.int64(2 * LEADING)  # a bare number would have `_passes` compiled again
 
 
 class Plan(NamedTuple):
@@ -27,6 +29,7 @@ class Plan(NamedTuple):
     )
     roots: Floats  # (2 * size,): exp(sign·2πj·k / size)
     sign: float
+    leading: Floats  # (2, factor): the twiddle factors of a row's first two passes, which `passes` leaves out
 
 
 @inline
@@ -136,25 +139,27 @@ def _passes(source: Floats, other: Floats, target: Floats, plan: Plan, run: int,
         source, other, run = written, source, run * radix
 
 
+@scalar_kernel
+def transform_rows(source: Floats, target: Floats, plan: Plan, room: Floats) -> None:
+    """Of a few rows, maybe in place. `room` holds two such arrays and `ODD_ROOM`."""
+    one, other = room[: source.size], room[source.size : 2 * source.size]
+    _leading_pass(source, one, plan.roots.size, plan.leading[0], plan.sign, index(2))
+    _leading_pass(one, other, plan.roots.size, plan.leading[1], plan.sign, index(8))
+    _passes(other, one, target, plan, _LEADING_RUN, room[2 * source.size :])
+
+
 @scalar_entry
 def transform(
-    signals: Signals, spectra: Signals, rows: Plan, columns: Plan, leading: Floats, batch: int, memory: Floats
+    signals: Signals, spectra: Signals, rows: Plan, columns: Plan, batch: int, memory: Floats
 ) -> None:
-    """Of all planes in `signals`, along their rows and then their columns. May work in place.
-
-    `leading` (2, factor) serves the rows' first two passes, and rows go through in a `batch` of floats.
-    """
+    """Of all planes in `signals`, along their rows, a `batch` of floats at a time, and then their columns."""
     source, target, length = signals.view(np.float32), spectra.view(np.float32), rows.roots.size
     size = length * (columns.roots.size >> 1) if len(columns.passes) else source.size
     room = memory[-np.int64(memory.ctypes.data) % 64 >> 2 :]  # from the start of a cache line
-    odd, spare_plane = room[2 * batch :], room[2 * batch + LARGEST_RADIX * WIDE :][:size]
+    spare_plane = room[2 * batch + ODD_ROOM :][:size]
     for first in range(0, source.size, size):
         plane, result = source[first : first + size], target[first : first + size]
         between, spare = (spare_plane, result) if len(columns.passes) & 1 else (result, spare_plane)
         for start in range(0, size, batch):
-            some = plane[start : start + batch]
-            one, other = room[: some.size], room[batch : batch + some.size]
-            _leading_pass(some, one, length, leading[0], rows.sign, index(2))
-            _leading_pass(one, other, length, leading[1], rows.sign, index(8))
-            _passes(other, one, between[start : start + batch], rows, 2 * LEADING, odd)
-        _passes(between, spare, result, columns, length, odd)
+            transform_rows(plane[start : start + batch], between[start : start + batch], rows, room)
+        _passes(between, spare, result, columns, length, room)

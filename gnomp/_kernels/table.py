@@ -1,4 +1,4 @@
-"""The likelihood of likelihood.py from a table, which takes a third of the time.
+"""The likelihood of likelihood.py from a table, which is faster where many samples share their noise.
 
 Where all finite cells have one width, a sample's terms depend only on the distance x from the model to its
 cell's nearer edge. The table has four parts: for the lower or the upper edge, of a finite or an open cell.
@@ -18,20 +18,21 @@ SIZE = 6 * _ROWS
 
 @kernel
 def write_terms(lower: Floats, upper: Floats, for_noise: bool, terms: Floats) -> None:
-    """Rows of four: φ, w and ln P; or `for_noise` φ, w, and what X·X varies with X and with itself, less the
-    2 that it would without a cell. X is the noise within the cell, so these stay bounded.
+    """Rows of four: φ, w, ln P and Var(X²) - 2, where X is the noise given its cell.
 
+    `for_noise` puts Cov(X, X²) in place of ln P. The terms of a step in the noise follow from those two,
+    which stay bounded in the tails.
     A cell without width is an exact sample.
     """
     for i in range(lower.size):
         log_p, phi, first, second, third = moments(CELL, lower[i], upper[i])
         weight = weight_of(CELL, phi, first)
-        skew, spread = phi + second - first * phi, first - first * first + third
+        covariance, variance = phi + second - first * phi, first - first * first + third
         if lower[i] == upper[i]:
             log_p, phi, _, _, _ = moments(EXACT, lower[i], upper[i])
-            weight, skew, spread = f32(1.0), f32(0.0), f32(-2.0)
+            weight, covariance, variance = f32(1.0), f32(0.0), f32(-2.0)
         terms[4 * i], terms[4 * i + 1] = phi, weight
-        terms[4 * i + 2], terms[4 * i + 3] = skew if for_noise else log_p, spread
+        terms[4 * i + 2], terms[4 * i + 3] = covariance if for_noise else log_p, variance
 
 
 @scalar_kernel

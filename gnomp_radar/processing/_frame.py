@@ -75,7 +75,7 @@ def warm_up() -> None:
     np.empty(30 * 2**20, dtype=np.uint8)
     rng = np.random.default_rng(0)
     # A crowd needs the kernels of the dense part, and the signs of one echo those for uneven weights.
-    small = REFERENCE.replace(loops=32, samples=128)
+    small = REFERENCE.replace(samples=128)
     for profile, settings, slow in (
         (small, Settings(bits=2), rng.uniform(1, 5, 40)),
         (small, Settings(bits=1), np.zeros(1)),

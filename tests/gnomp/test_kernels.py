@@ -5,6 +5,9 @@ import numpy as np
 import pytest
 
 from gnomp import Quantizer, estimate, theory
+from gnomp._frame.likelihood import Likelihood
+from gnomp._frame.observe import observe_frame
+from gnomp._kernels import table
 from gnomp._kernels.likelihood import CELL, SIGN, UNBOUNDED, evaluate
 from tests.gnomp.reference import Problem, cell_terms
 from tests.gnomp.signals import noise, tones
@@ -28,6 +31,55 @@ def test_cell_likelihood_holds_far_into_the_tails(kind, width):
         np.testing.assert_allclose(side * our_score, score, rtol=3e-4, atol=1e-5)
         near = abs(score) < 6
         np.testing.assert_allclose(our_weight[near], weight[near], atol=5e-3)
+
+
+@numba.njit
+def tabulated_terms(width, lower, upper, model, score, weight):
+    terms = np.empty(table.SIZE, np.float32)
+    table.tabulate(width, width < 0, terms)
+    return table.look_up(terms, lower, upper, model, score, weight)
+
+
+@pytest.mark.parametrize("width", [0.05, 1.0, 9.0, 40.0])
+def test_the_table_gives_the_likelihood_of_finite_and_open_cells(width):
+    rng, size = np.random.default_rng(0), 1203  # no whole number of vectors
+    lower, model = rng.uniform(-width - 7.5, 7.5, size), rng.normal(0, 5, size)
+    lower, upper = rng.choice([-1e3, 0, 0], size) + lower, lower + width
+    upper[(lower > -500) & (rng.random(size) < 0.5)] = 1e3
+    log_p, score, weight = cell_terms(lower, upper)
+
+    edges = [np.where(abs(each) > 500, np.sign(each) * UNBOUNDED, each + model) for each in (lower, upper)]
+    written = np.full((2, size + 20), 7, "f4")
+    total = tabulated_terms(width, *np.float32([*edges, model]), written[0, :size], written[1, :size])
+    assert total == pytest.approx(log_p.sum(), rel=1e-4)
+    np.testing.assert_allclose(written[0, :size], score, rtol=1e-3, atol=3e-4)
+    np.testing.assert_allclose(written[1, :size], weight, atol=0.02)
+    assert (written[:, size:] == 7).all()
+
+
+@pytest.mark.parametrize("thresholds", [[0.0], [-1.5, 0, 1.5], [-1.7, -0.2, 0.1, 0.9]])
+def test_a_frame_is_scored_as_the_plain_version_scores_it(thresholds):
+    rng, quantizer, deviation = np.random.default_rng(1), Quantizer(thresholds), 0.7
+    static, moving = rng.normal(0, 1, (3, 74)), rng.normal(0, 0.5, (3, 40, 74))
+    model = static[:, None] + moving
+    codes = quantizer.quantize((model + rng.normal(0, deviation, model.shape)).view(complex))
+    frame = observe_frame(codes.swapaxes(0, 1), quantizer, None, None, None, None)
+    ours = Likelihood(frame.block, np.zeros(3, int)).score(
+        np.float32(static), np.float32(moving), deviation, False
+    )
+
+    edges = np.array([-1e3, *thresholds, 1e3])
+    lower, upper = ((edges[codes.reshape(model.shape) + k] - model) / deviation for k in (0, 1))
+    _, score, weight = cell_terms(lower, upper)
+    less_static = score - weight * score.sum(axis=1, keepdims=True) / weight.sum(axis=1, keepdims=True)
+    np.testing.assert_allclose(ours.mean_weights, weight.mean(axis=(1, 2)), rtol=1e-3)
+    np.testing.assert_allclose(
+        ours.residual, deviation * less_static / ours.mean_weights[:, None, None], atol=0.02
+    )
+    # The slope and curvature of the log-likelihood as 1/s grows by the share b.
+    below, here, above = (cell_terms(lower * (1 + b), upper * (1 + b))[0].sum() for b in (-1e-3, 0, 1e-3))
+    assert ours.by_noise == pytest.approx((above - below) / 2e-3, abs=2)
+    assert ours.noise_noise.sum() == pytest.approx((2 * here - above - below) / 1e-6, rel=0.01)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 """GNOMP on one signal at a time, such as a chirp.
 
-A round refines and prunes (rows.py > newton.py > equations.py), then adds lines (rounds.py > identify.py).
+search.py has the loop. A round refines and prunes (rows.py > newton.py > equations.py), takes the FFT of the
+score (spectrum.py), and adds lines (rounds.py > identify.py).
 """

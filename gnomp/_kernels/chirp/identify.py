@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gnomp._kernels.chirp.state import Fit
-from gnomp._kernels.compile import Doubles, Floats, f32, kernel, part
+from gnomp._kernels.compile import Doubles, Floats, f32, index, kernel, part, scalar_kernel
 from gnomp._kernels.elementary import phasor
+from gnomp._kernels.simd import WIDE, largest, maximum, wide_span
 
 _LINES_PER_ROUND = 3
 _ADMITTED_SHARE = 0.25  # of the highest peak. Lower ones may be its harmonics, which go once it is fitted
@@ -29,14 +30,28 @@ def _between_bins(spectra: NDArray[np.complex64], peak: int) -> float:
 
 
 @kernel
-def _highest(statistic: Floats) -> int:
-    """Index of the largest value. Floats that are not negative sort as their bits do, and those vectorise."""
-    bits, best, index = statistic.view(np.int32), np.int32(0), np.int32(0)
-    for n in range(bits.size):
-        best = max(best, bits[n])
-    for n in range(bits.size):
-        index = max(index, np.int32(n) if bits[n] == best else np.int32(0))
-    return int(index)
+def _write_statistic(
+    pairs: Floats, inverse: float, inverse_gains: Floats, first: bool, statistic: Floats
+) -> None:
+    for n in range(statistic.size):
+        power = pairs[2 * n] * pairs[2 * n] + pairs[2 * n + 1] * pairs[2 * n + 1]
+        statistic[n] = power * f32(inverse) * inverse_gains[n] + (f32(0.0) if first else statistic[n])
+
+
+@scalar_kernel
+def _highest(statistic: Floats, level: float) -> int:
+    """Index of the largest value, or -1 if that does not pass the level."""
+    best = statistic[wide_span(0, statistic.size)]
+    for start in range(WIDE, statistic.size, WIDE):
+        best = maximum(best, statistic[wide_span(start, statistic.size)])
+    top, start = largest(best), 0
+    if not top > level:
+        return -1
+    while start + WIDE < statistic.size and largest(statistic[wide_span(start, start + WIDE)]) < top:
+        start += WIDE
+    while start + 1 < statistic.size and statistic[index(start)] < top:
+        start += 1
+    return start
 
 
 @part
@@ -55,15 +70,12 @@ def add_lines(
     """
     snapshots, bins = spectra.shape
     for s in range(snapshots):
-        pairs, inverse = spectra[s].view(np.float32), f32(1 / information[s])
-        for n in range(bins):
-            power = pairs[2 * n] * pairs[2 * n] + pairs[2 * n + 1] * pairs[2 * n + 1]
-            statistic[n] = power * inverse * inverse_gains[n] + (statistic[n] if s else f32(0.0))
+        _write_statistic(spectra[s].view(np.float32), 1 / information[s], inverse_gains, s == 0, statistic)
     level = threshold
     for added in range(fit.frequencies.shape[1] - fit.counts[row]):
-        peak = _highest(statistic)
-        if not statistic[peak] > level or added == _LINES_PER_ROUND:
-            return statistic[peak] > _CLEAR * threshold
+        peak = _highest(statistic, threshold)
+        if peak < 0 or not statistic[peak] > level or added == _LINES_PER_ROUND:
+            return peak >= 0 and statistic[peak] > _CLEAR * threshold
         level = max(level, _ADMITTED_SHARE * statistic[peak])
         for n in range(peak - _MAIN_LOBE, peak + _MAIN_LOBE + 1):
             statistic[n - bins * (n >= bins)] = 0

@@ -4,7 +4,7 @@ import numpy as np
 
 from gnomp._kernels.chirp import vectors
 from gnomp._kernels.chirp.state import INFORMATIONS, LEVELS, NODES, NOW, TERMS, ZEROS, Fit, Observed, Work
-from gnomp._kernels.compile import Complex, Floats, flag, part
+from gnomp._kernels.compile import Complex, Floats, flag, part, scalar_kernel
 from gnomp._kernels.likelihood import (
     NARROWEST,
     UNEQUAL,
@@ -16,10 +16,8 @@ from gnomp._kernels.likelihood import (
 from gnomp._kernels.table import look_up, tabulate
 
 
-@part
-def load(observed: Observed, fit: Fit, row: int, origin: int, work: Work) -> None:
-    """The data of `row`, with the lines of `origin`."""
-    scale = 1 / fit.deviations[row]
+@scalar_kernel
+def load_data(observed: Observed, row: int, scale: float, work: Work) -> None:
     for s in range(observed.kinds.size):
         lower, upper = work.lower[s], work.upper[s]
         if observed.cells[s]:
@@ -33,13 +31,17 @@ def load(observed: Observed, fit: Fit, row: int, origin: int, work: Work) -> Non
             vectors.split(observed.values[row, s], scale, lower)
         if observed.offset.size:
             vectors.split(observed.offset[row, s], scale, work.offset[s])
-    for k in range(fit.counts[origin]):
-        work.frequencies[NOW, k] = fit.frequencies[origin, k]
-        for s in range(observed.kinds.size):
-            work.amplitudes[NOW, k, s] = fit.amplitudes[origin, k, s] * scale
 
 
 @part
+def load_lines(fit: Fit, row: int, scale: float, work: Work) -> None:
+    for k in range(fit.counts[row]):
+        work.frequencies[NOW, k] = fit.frequencies[row, k]
+        for s in range(work.amplitudes.shape[2]):
+            work.amplitudes[NOW, k, s] = fit.amplitudes[row, k, s] * scale
+
+
+@scalar_kernel
 def store(work: Work, lines: int, fit: Fit, row: int) -> None:
     """The lines back into the fit, with amplitudes x·s."""
     fit.counts[row] = lines
@@ -70,7 +72,7 @@ def _evaluate(observed: Observed, work: Work, s: int, model: Floats, score: Floa
     return evaluate(observed.kinds[s], work.lower[s], work.upper[s], model, score, weight)
 
 
-@part
+@scalar_kernel
 def build(observed: Observed, work: Work, lines: int) -> float:
     """Atoms, model, score and weight for the present lines. Returns the log-likelihood."""
     for k in range(lines):
@@ -98,7 +100,7 @@ def expect(observed: Observed, work: Work, s: int, scale: float, model: Floats, 
         )
 
 
-@part
+@scalar_kernel
 def rao_statistic(observed: Observed, work: Work, k: int, scale: float) -> tuple[float, float]:
     """The Rao statistic of line k given the others, and the log-likelihood without it.
 

@@ -73,7 +73,7 @@ def _write_change(observed: Observed, work: Work, lines: int) -> tuple[float, fl
         for k in range(lines):
             slope = direction[lines + k]
             curvature += work.information[s] * work.strengths[CROWDING, k] * (slope.real**2 + slope.imag**2)
-        plain, weighted, _, _ = vectors.weighted_power(change, zero, work.weight[s])
+        plain, weighted = vectors.squares(change, work.weight[s])
         curvature += weighted
         size = size if observed.kinds[s] == EXACT else max(size, plain / change.size)
     return curvature, size
@@ -129,7 +129,7 @@ def _stretch(amplitudes: Complex, step: Complex, lines: int, saturation: float) 
             step[s, k] += extra * (amplitudes[k, s] + step[s, k])
 
 
-@part
+@scalar_kernel
 def _plan(observed: Observed, work: Work, lines: int, tolerance: float) -> tuple[float, float]:
     """Write a Newton step. Returns the gain that it promises, and about how much it would leave."""
     gradient, preconditioned, direction = (

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from gnomp._kernels.chirp.identify import add_lines
 from gnomp._kernels.chirp.noise import noise_step
 from gnomp._kernels.chirp.state import Fit
-from gnomp._kernels.compile import Doubles, Floats, Integers, entry, part
+from gnomp._kernels.compile import Doubles, Floats, Integers, kernel, part, scalar_kernel
 
 _MOST_FAILURES = 2  # one may be a true line that took the place of a false one
 _FINISHED, _UNFINISHED = -1, -2  # in `held`
@@ -54,7 +54,7 @@ def _plan_noise(terms: Doubles, fit: Fit, rows: Integers, limits: Limits) -> Non
             terms[index, 0], terms[index, 1] = noise_step(terms[index], parameters, _LONGEST_RISE)
 
 
-@part
+@scalar_kernel
 def _explained(fit: Fit, row: int, first: int) -> float:
     """The power of a row's lines from `first` on, over that of its noise."""
     power, snapshots = 0.0, fit.amplitudes.shape[2]
@@ -76,7 +76,7 @@ def _step_noise(fit: Fit, row: int, change: float, rescale: float, limits: Limit
     return after != before
 
 
-@entry
+@kernel
 def next_round(
     spectra: NDArray[np.complex64],
     information: Doubles,
@@ -86,7 +86,7 @@ def next_round(
     progress: Progress,
     limits: Limits,
 ) -> int:
-    """`spectra` is the FFT of `fit_rows`' scores. Moves the open rows to the front; returns how many."""
+    """From what `fit_row` has reported of each. Moves the open rows to the front; returns how many."""
     if terms.size:
         _plan_noise(terms, fit, rows, limits)
     any_growing, explained = False, 0.0

@@ -1,4 +1,4 @@
-"""Refine, prune and assess the lines of many rows."""
+"""Refine, prune and assess the lines of a row."""
 
 import math
 from typing import NamedTuple
@@ -7,14 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gnomp._kernels.chirp import vectors
-from gnomp._kernels.chirp.model import build, expect, load, rao_statistic, store
+from gnomp._kernels.chirp.model import build, expect, load_data, load_lines, rao_statistic
 from gnomp._kernels.chirp.newton import refine
 from gnomp._kernels.chirp.state import NOW, WALD, Fit, Observed, Work
-from gnomp._kernels.compile import Doubles, Floats, Integers, part, scalar_entry
-from gnomp._kernels.likelihood import noise_terms
+from gnomp._kernels.compile import Doubles, part, scalar_entry
 from gnomp._kernels.reference import by_reference
 
-_ROUGH = 0.6  # nats a line: the tolerance of a rough row
+_ROUGH = 2.0  # nats a line: the tolerance of a rough row. What it leaves is far from passing as a line
 _ADVANCE_MEMORY = 0.8  # of a line's past turns, from one row to the next
 
 
@@ -58,65 +57,31 @@ def _prune(
 
 
 @part
-def _advance_phases(work: Work, lines: int, forget: bool) -> None:
+def _advance_phases(work: Work, lines: int) -> None:
     """Turn the lines of a warm start as they have been turning, since a moving echo's phase runs on."""
     for k in range(lines):
-        advance = 0j if forget else work.advances[k] * _ADVANCE_MEMORY
+        advance = work.advances[k] * _ADVANCE_MEMORY
         work.advances[k], power = advance, advance.real**2 + advance.imag**2
         if power > 1e-30:
             work.amplitudes[NOW, k, 0] *= advance * (1 / math.sqrt(power))
 
 
 @part
-def _report(observed: Observed, work: Work, scores: Floats, information: Doubles, noise: Doubles) -> None:
-    """The score φ, its information H = Σw / 2, and the `noise_terms` summed over snapshots."""
-    for s in range(observed.kinds.size):
-        score, weight = work.score[s], work.weight[s]
-        vectors.join(score, scores[s])
-        information[s] = vectors.total(weight) / 2 + 1e-9
-        if noise.size:
-            # While s is too low the score is larger than H expects, and noise would pass the test.
-            information[s] = max(information[s], 0.45 * vectors.dot(score, score))
-            terms = noise_terms(
-                observed.kinds[s], work.lower[s], work.upper[s], work.model[s], work.offset[s]
-            )
-            for i in range(len(terms)):
-                noise[i] = terms[i] + (noise[i] if s else 0.0)
+def fit_row(observed: Observed, start: Fit, origin: int, row: int, work: Work, refinement: Refinement) -> int:
+    """Refine and prune the lines of row `origin` of `start` on this row, whose data must be loaded.
 
-
-@scalar_entry
-def fit_rows(
-    given: Observed,
-    fitted: Fit,
-    rows: Integers,
-    origins: Integers,
-    room: Work,
-    refinement: Refinement,
-    scores: Floats,
-    information: Doubles,
-    noise: Doubles,
-) -> None:
-    """Refine and prune each row's lines, then write what the next round needs, by position in `rows`.
-
-    That is the score (row, snapshot, 2 * measurement), its information H (row, snapshot), and the terms of a
-    step in the noise (row, 5 or 0). A row starts from the lines of row `origins[row]`, if that is not empty.
+    Returns how many are left in `work`.
     """
-    observed, fit, work = by_reference(given), by_reference(fitted), by_reference(room)
-    for index in range(rows.size):
-        row = rows[index]
-        origin = origins[row] if origins.size else row
-        scale, lines, before = 1 / fit.deviations[row], fit.counts[origin], -1
-        load(observed, fit, row, origin, work)
-        _advance_phases(work, lines, origin == row or origin != rows[index - 1])
-        while lines != before:
-            now = refine(
-                observed, work, lines, (_ROUGH if refinement.rough[row] else refinement.tolerance) * lines
-            )
-            before, lines = lines, _prune(observed, work, lines, scale, now, refinement)
-        for k in range(lines if lines == fit.counts[origin] and origin != row else 0):
-            work.advances[k] += work.amplitudes[NOW, k, 0] * fit.amplitudes[origin, k, 0].conjugate() * scale
-        store(work, lines, fit, row)
-        _report(observed, work, scores[index], information[index], noise[index])
+    scale, lines, before = 1 / start.deviations[row], start.counts[origin], -1
+    load_lines(start, origin, scale, work)
+    _advance_phases(work, lines if origin != row else 0)
+    while lines != before:
+        tolerance = _ROUGH if refinement.rough[row] else refinement.tolerance
+        now = refine(observed, work, lines, tolerance * lines)
+        before, lines = lines, _prune(observed, work, lines, scale, now, refinement)
+    for k in range(lines if lines == start.counts[origin] and origin != row else 0):
+        work.advances[k] += work.amplitudes[NOW, k, 0] * start.amplitudes[origin, k, 0].conjugate() * scale
+    return lines
 
 
 @scalar_entry
@@ -124,7 +89,8 @@ def assess_row(given: Observed, fitted: Fit, row: int, room: Work, statistics: D
     """Write each line's Rao statistic, and leave each sample's information in `work.weight`."""
     observed, fit, work = by_reference(given), by_reference(fitted), by_reference(room)
     scale, lines = 1 / fit.deviations[row], fit.counts[row]
-    load(observed, fit, row, row, work)
+    load_data(observed, row, scale, work)
+    load_lines(fit, row, scale, work)
     build(observed, work, lines)
     for k in range(lines):
         statistics[k] = rao_statistic(observed, work, k, scale)[0]

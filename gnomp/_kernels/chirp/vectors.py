@@ -95,7 +95,7 @@ def sense(matrix: NDArray[np.complex64], vector: Floats, product: Floats) -> Non
 def add_atoms(
     levels: Complex, slopes: Complex, atoms: Floats, times: Floats, origin: Floats, sums: Floats
 ) -> None:
-    """sums = origin + Σ (level + j·slope·t)·atom, over the rows of `atoms`. Without `slopes` they are zero."""
+    """sums = origin + Σ (level + j·slope·t)·atom, over the first `atoms`. Empty `slopes` are zero."""
     half = sums.size >> 1
     for start in range(0, half, WIDE):
         at = wide_span(start, half)
@@ -149,12 +149,21 @@ def curvature(atom: Floats, weight: Floats) -> tuple[float, float, float]:
 @kernel
 def weighted_power(vector: Floats, origin: Floats, weight: Floats) -> tuple[float, float, float, float]:
     """With v = vector - origin: Σv², Σw·v², Σw and Σw²."""
-    plain = weighted = mass = squares = f32(0.0)
+    plain = weighted = mass = second = f32(0.0)
     for i in range(vector.size):
         power = (vector[i] - origin[i]) * (vector[i] - origin[i])
         plain, weighted = plain + power, weighted + weight[i] * power
-        mass, squares = mass + weight[i], squares + weight[i] * weight[i]
-    return plain, weighted, mass, squares
+        mass, second = mass + weight[i], second + weight[i] * weight[i]
+    return plain, weighted, mass, second
+
+
+@kernel
+def squares(vector: Floats, weight: Floats) -> tuple[float, float]:
+    """Σv² and Σw·v²."""
+    plain = weighted = f32(0.0)
+    for i in range(vector.size):
+        plain, weighted = plain + vector[i] * vector[i], weighted + weight[i] * (vector[i] * vector[i])
+    return plain, weighted
 
 
 @kernel

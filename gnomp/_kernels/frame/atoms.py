@@ -63,32 +63,37 @@ def write_atom(line: Doubles, delays: Doubles, atom: Floats) -> None:
 
 
 @scalar_kernel
-def _add(amplitude: complex, atom: Floats, mean: Floats, target: Floats) -> None:
-    """target += amplitude·(atom - mean)."""
+def _add(amplitude: complex, atom: Floats, mean: Floats, origin: Floats, target: Floats) -> None:
+    """target = origin + amplitude·(atom - mean)."""
     for i in range(0, target.size, WIDE):
         at = wide_span(i, target.size)
-        target[at] = target[at] + turned(atom[at] - mean[at], amplitude.real, amplitude.imag)
+        target[at] = origin[at] + turned(atom[at] - mean[at], amplitude.real, amplitude.imag)
 
 
 @scalar_kernel
-def add_atom(amplitudes: Complex, sign: float, atom: Floats, slots: Integers, target: Floats) -> None:
-    """target += sign·x[channel]·(atom - mean)."""
+def add_atom(amplitudes: Complex, sign: float, grid: Grid, origin: Floats, target: Floats) -> None:
+    """target = origin + sign·x[channel]·(atom - mean), for the grid's atom. An empty origin is zero."""
     loops = target.shape[1]
     for channel in range(len(target)):
-        rows = atom[slots[channel]]
+        rows, x = grid.atom[grid.slots[channel]], sign * amplitudes[channel]
         for loop in range(loops):
-            _add(sign * amplitudes[channel], rows[loop], rows[loops], target[channel, loop])
+            start = origin[channel, loop] if origin.size else grid.zeros
+            _add(x, rows[loop], rows[loops], start, target[channel, loop])
 
 
 @scalar_entry
-def add_lines(lines: Doubles, amplitudes: Complex, grid: Grid, target: Floats, means: Floats) -> None:
-    """Add lines (line, 5) to `target` (channel, loop, 2 * sample), and their means over loops to `means`."""
-    atom = grid.atom
+def add_lines(
+    lines: Doubles, amplitudes: Complex, grid: Grid, origin: Floats, target: Floats, means: Floats
+) -> None:
+    """With one line (line, 5) or more: `target` (channel, loop, 2 * sample) becomes `origin` plus the lines,
+    and their means over loops are added to `means`.
+    """
     for k in range(len(lines)):
-        write_atom(lines[k], grid.delays, atom)
-        add_atom(amplitudes[k], 1.0, atom, grid.slots, target)
+        write_atom(lines[k], grid.delays, grid.atom)
+        add_atom(amplitudes[k], 1.0, grid, target if k else origin, target)
         for channel in range(len(means)):
-            _add(amplitudes[k, channel], atom[grid.slots[channel], -1], grid.zeros, means[channel])
+            mean = grid.atom[grid.slots[channel], -1]
+            _add(amplitudes[k, channel], mean, grid.zeros, means[channel], means[channel])
 
 
 @scalar_kernel

@@ -163,10 +163,10 @@ def refine_lines(
         if not new and report[k, 0] >= threshold and report[k, 1] < _NEGLIGIBLE * len(precision):
             continue
         if not new:
-            add_atom(grid.before, 1.0, grid.atom, grid.slots, residual)
+            add_atom(grid.before, 1.0, grid, residual, residual)
         if report[k, 0] >= threshold:
             write_atom(lines[k], grid.delays, grid.atom)
-            add_atom(amplitudes[k], -1.0, grid.atom, grid.slots, residual)
+            add_atom(amplitudes[k], -1.0, grid, residual, residual)
     shape = residual.shape[1], residual.shape[2] // 2
     for k in range(first, len(lines)):
         fails = report[k, 0] < threshold
@@ -175,7 +175,7 @@ def refine_lines(
             if not fails and stronger and is_close(lines[k], lines[m], shape):
                 fails = True
                 write_atom(lines[k], grid.delays, grid.atom)
-                add_atom(amplitudes[k], 1.0, grid.atom, grid.slots, residual)
+                add_atom(amplitudes[k], 1.0, grid, residual, residual)
         if fails:
             report[k, 0], report[k, 1] = 0, report[k, 1] + report[k, 0]
     count, largest = first, 0.0

@@ -124,20 +124,20 @@ def _score_signal(
     sums. `raw` gets φ itself.
     """
     scores, weights, couplings = sums[SCORE], sums[WEIGHT], sums[COUPLING]
-    by_noise = spreads = mass = squares = zeros()
+    by_noise = variances = mass = squares = zeros()
     for i in range(0, raw.size, LANES):
         at = span(i, raw.size)
         n, row, step = count[at], rows[at], steps[at]
-        phi, w, skew, spread = take_rows(terms, row)
+        phi, w, covariance, variance = take_rows(terms, row)
         phi = phi + w * step
-        s, nw, c = n * phi, n * w, n * (skew - phi)
-        by_noise, spreads = by_noise + (nw - s * phi), spreads + n * spread
+        s, nw, c = n * phi, n * w, n * (covariance - phi)
+        by_noise, variances = by_noise + (nw - s * phi), variances + n * variance
         mass, squares = mass + nw, squares + nw * w
         all_s, all_w, all_c = scores[at] + s, weights[at] + nw, couplings[at] + c
         raw[at], score[at], weight[at], coupling[at] = phi, s, nw, c
         scores[at], weights[at], couplings[at] = all_s, all_w, all_c
     totals[BY_NOISE] += total(by_noise)
-    totals[NOISE_NOISE] -= total(by_noise + spreads)
+    totals[NOISE_NOISE] -= total(by_noise + variances)
     totals[WEIGHTS] += total(mass)
     totals[SQUARED_WEIGHTS] += total(squares)
 

@@ -6,7 +6,7 @@ Values are in noise deviations here, and τ is the prior's variance.
 import math
 
 from gnomp._kernels.compile import Doubles, Floats, entry, f32, kernel
-from gnomp._kernels.frame.amplitudes import NOISE_PRECISION
+from gnomp._kernels.frame.elimination import NOISE_PRECISION
 from gnomp._kernels.frame.score import COUPLING, HIGHEST, LOWEST, SCORE, WEIGHT
 from gnomp._kernels.likelihood import CELL, moments, weight_of
 

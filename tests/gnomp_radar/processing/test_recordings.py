@@ -5,8 +5,11 @@ from itertools import islice
 import numpy as np
 import pytest
 
+from benchmarks._scenes import recorded
 from benchmarks._trials import empty_cells
+from gnomp import estimate_batch
 from radar_io.configs import load_profile
+from radar_io.quantizing import quantize_frame
 from radar_io.recordings import open_recording
 from tests.gnomp_radar.processing.scenes import measure, near
 
@@ -79,3 +82,13 @@ def test_dense_clutter_gives_the_strongest_echo_of_the_fft(shared):
         power = (abs(np.fft.fft(frame.data @ [1, 1j] * np.hanning(256), 1024)) ** 2).sum(axis=(0, 1, 2))
         strongest = (power[20:-20].argmax() + 20) / 4 * profile.range_resolution_m
         assert near(measure(frame).detections, strongest, within=(0.12,))
+
+
+@pytest.mark.parametrize(("name", "bits"), [("two-movers", 1), ("street", 1), ("street", 3)])
+def test_chirps_that_start_from_their_neighbours_hold_about_as_many_lines_as_from_nothing(shared, name, bits):
+    codes = quantize_frame(recorded(name)[0], bits).data
+    rows = codes.values.reshape(-1, *codes.values.shape[-2:])
+    groups = np.arange(len(rows)) % 8
+    warm = estimate_batch(rows, codes.quantizer, noise_var=1.0 if bits == 1 else None, groups=groups)
+    cold = estimate_batch(rows, codes.quantizer, noise_var=warm.noise_vars[0])
+    assert warm.counts.sum() == pytest.approx(cold.counts.sum(), rel=0.07)
