@@ -39,8 +39,8 @@ def _prune(
             x = work.amplitudes[NOW, k, s]
             strengths[k] += work.information[s] * (x.real**2 + x.imag**2)
     while lines:
-        k = 0
-        for m in range(lines):
+        k = lines - 1
+        for m in range(lines - 1):
             k = m if strengths[m] < strengths[k] else k
         if not strengths[k] < refinement.untested_wald:
             break
