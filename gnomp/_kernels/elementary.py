@@ -6,8 +6,9 @@ The coefficients are minimax fits on the stated intervals.
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gnomp._kernels.compile import f32, inline
+from gnomp._kernels.compile import f32, inline, kernel
 
 _MANTISSA_BITS = 23
 _BITS_OF_ROOT_HALF = 0x3F3504F3
@@ -59,3 +60,9 @@ def phasor(phase: Any) -> tuple[float, float]:
 def apart(one: float, other: float, size: int) -> float:
     """The distance between two bins on an axis that wraps."""
     return abs(one - other - np.rint((one - other) / size) * size)
+
+
+@kernel
+def copy(source: NDArray[Any], target: NDArray[Any]) -> None:
+    for i in range(source.size):
+        target[i] = source[i]

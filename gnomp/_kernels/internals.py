@@ -1,4 +1,7 @@
-"""Every use of numba's private interface. Where a version lacks one, the kernels are only slower to get."""
+"""numba's private switches. Where a version lacks one, the kernels are only slower to get.
+
+`simd` and reference.py rest on its interface for extensions, and have no such fallback.
+"""
 
 import gc
 import hashlib

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gnomp._kernels.chirp import vectors
 from gnomp._kernels.chirp.model import build, expect, load_data, load_lines, rao_statistic
 from gnomp._kernels.chirp.newton import refine
 from gnomp._kernels.chirp.state import NOW, WALD, Fit, Observed, Work
 from gnomp._kernels.compile import Doubles, part, scalar_entry
+from gnomp._kernels.elementary import copy
 from gnomp._kernels.reference import by_reference
 
 _ROUGH = 2.0  # nats a line: the tolerance of a rough row. What it leaves is far from passing as a line
@@ -52,7 +52,7 @@ def _prune(
             work.advances[lines], strengths[k] = 0, strengths[lines]
             for s in range(observed.kinds.size):
                 work.amplitudes[NOW, k, s] = work.amplitudes[NOW, lines, s]
-                vectors.copy(work.change[s], work.model[s])
+                copy(work.change[s], work.model[s])
     return lines
 
 

@@ -68,9 +68,7 @@ class Work(NamedTuple):
     strengths: Doubles  # (WALD or CROWDING, line)
     systems: Doubles  # (2, 2 * line, 2 * line): see equations.py
     steps: Complex  # (5, snapshot + 1, 2 * line): likewise
-    terms: (
-        Floats  # (snapshot, table.SIZE): the likelihood as a table, if rows share their noise. Or else empty
-    )
+    terms: Floats  # (snapshot, table.SIZE): the likelihood's table. Empty unless rows share their noise
     informations: Floats  # (snapshot, node): information against the model value
     tabulated: Doubles  # (snapshot, 3): the scales that those two were made for, and the second one's length
 

@@ -17,12 +17,6 @@ def halves(vector: Floats) -> tuple[Floats, Floats]:
 
 
 @kernel
-def copy(source: Floats, target: Floats) -> None:
-    for i in range(source.size):
-        target[i] = source[i]
-
-
-@kernel
 def total(vector: Floats) -> float:
     result = f32(0.0)
     for i in range(vector.size):

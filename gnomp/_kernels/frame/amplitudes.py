@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gnomp._kernels.compile import Complex, Doubles, Floats, Integers, scalar_entry, scalar_kernel
+from gnomp._kernels.elementary import copy
 from gnomp._kernels.frame.atoms import Grid, write_jacobian
 from gnomp._kernels.frame.elimination import solve_equations
-from gnomp._kernels.frame.lines import copy
 from gnomp._kernels.simd import LANES, WIDE, pairs, span, swap, total, turned, wide_span, zeros
 
 

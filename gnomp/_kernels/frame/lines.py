@@ -1,13 +1,11 @@
 """Cyclic Newton refinement of the lines of atoms.py, as if all weights were even."""
 
 import math
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gnomp._kernels.compile import Complex, Doubles, Floats, inline, scalar_entry, scalar_kernel
-from gnomp._kernels.elementary import apart, phasor
+from gnomp._kernels.elementary import apart, copy, phasor
 from gnomp._kernels.frame.atoms import (
     ACCELERATION,
     DOPPLER,
@@ -186,12 +184,6 @@ def refine_lines(
             copy(amplitudes[k], amplitudes[count])
             count += 1
     return count, largest
-
-
-@scalar_kernel
-def copy(source: NDArray[Any], target: NDArray[Any]) -> None:
-    for i in range(source.size):
-        target[i] = source[i]
 
 
 @scalar_kernel
