@@ -8,11 +8,12 @@ RUN python -m venv /opt/gnomp-radar \
  && python -m venv /opt/build \
  && /opt/gnomp-radar/bin/pip install --no-cache-dir --only-binary :all: --no-deps -r requirements.txt \
  && /opt/build/bin/pip install --no-cache-dir --only-binary :all: --no-deps -r build-requirements.txt
-COPY pyproject.toml README.md ./
+COPY pyproject.toml hatch_build.py README.md ./
 COPY gnomp gnomp
 COPY radar_io radar_io
 COPY gnomp_radar gnomp_radar
 COPY service service
+# The wheel's build compiles the estimator, with the compiler from the ziglang package.
 # With no index, a dependency that requirements.txt does not pin fails the build.
 RUN /opt/build/bin/hatchling build --target wheel \
  && /opt/gnomp-radar/bin/pip install --no-cache-dir --no-index dist/*.whl
@@ -24,16 +25,13 @@ RUN groupadd --gid 10001 radar \
 COPY --from=build /opt/gnomp-radar /opt/gnomp-radar
 COPY --chmod=644 deploy/healthcheck.py /opt/gnomp-radar/
 ENV PATH=/opt/gnomp-radar/bin:$PATH \
-    NUMBA_CACHE_DIR=/var/lib/gnomp-radar/kernels \
     GNOMP_RADAR_STATE_DIR=/var/lib/gnomp-radar \
     GNOMP_RADAR_HTTP=0.0.0.0:8000 \
     GNOMP_RADAR_INGEST=tcp://0.0.0.0:5555
 USER 10001:10001
 WORKDIR /var/lib/gnomp-radar
-# A new volume starts with these kernels. The cache is keyed by processor, so another kind compiles its own.
-RUN python -c "from gnomp_radar.processing import warm_up; warm_up()"
 VOLUME /var/lib/gnomp-radar
 EXPOSE 8000 5555
-HEALTHCHECK --interval=15s --timeout=5s --start-period=10m CMD ["python", "-I", "/opt/gnomp-radar/healthcheck.py"]
+HEALTHCHECK --interval=15s --timeout=5s --start-period=1m CMD ["python", "-I", "/opt/gnomp-radar/healthcheck.py"]
 ENTRYPOINT ["gnomp-radar"]
 CMD ["serve"]

@@ -1,17 +1,14 @@
 """The processing beside its peers, interleaved in one run on one thread.
 
-    python -m benchmarks.speed [--only chains scenes batch growth vectors]
+    python -m benchmarks.speed [--only goals chains scenes batch growth builds]
 
-`chains` needs the peers: pip install -e ".[peers]". Run it on an idle machine. Frames are simulated, except
+It needs the peers: pip install -e ".[peers]". Run it on an idle machine. Frames are simulated, except
 where a row names a real recording.
 """
 
 import argparse
 import os
-import re
-import subprocess
 import sys
-import tempfile
 import time
 import tracemalloc
 from dataclasses import replace
@@ -20,13 +17,13 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS
 
 import numpy as np
 import scipy.fft
-from llvmlite.binding import get_host_cpu_features
 
 from benchmarks import _chains
 from benchmarks._load import SCENE, Verdicts
 from benchmarks._scenes import CAPTURES, SCENES, recorded, simulated
 from benchmarks._trials import STATIC, Score, trials
 from gnomp import Quantizer, estimate_batch
+from gnomp._native import available, running_on
 from gnomp_radar.processing import process_frame, warm_up
 from gnomp_radar.settings import Settings
 from radar_io.layout import encode_frame
@@ -47,6 +44,22 @@ def interleaved(calls, rounds):
     return seconds
 
 
+def goals():
+    """From words to points at default settings, over openradar on the same frame."""
+    sparse = [case.words for case in trials(20, mover=10)]
+    runs = [("The reference frame", REFERENCE, sparse, {}, 0.85), ("The same at 1 bit", REFERENCE, sparse, {"bits": 1}, 1.2)]
+    for name, goal in (("street", 1.5), ("two-movers", 2.0)) if CAPTURES.is_dir() else ():
+        frame = recorded(name)[0]
+        runs.append((f"`{name}` (real)", frame.profile, [encode_frame(frame.data, frame.profile)], {}, goal))
+    with Verdicts() as table:
+        for name, profile, words, settings, goal in runs:
+            pair = _chains.ours(profile, **settings), _chains.openradar(profile)
+            calls = [lambda turn, chain=chain, words=words: chain(words[turn % len(words)]) for chain in pair]
+            ours, theirs = np.median(interleaved(calls, 200), axis=1)
+            found = f"{ours / theirs:.2f} ({ours * 1e3:.1f} ms over {theirs * 1e3:.1f})"
+            table.add(f"{name}, over openradar", found, goal, ours <= goal * theirs)
+
+
 def chains():
     cases = list(trials(100, mover=10))
     named = {f"gnomp-radar, {bits}-bit": _chains.ours(REFERENCE, bits=bits) for bits in (1, 2, 3, 16)}
@@ -61,7 +74,7 @@ def chains():
     print("Error: range | velocity | azimuth |\n" + "|---" * 10 + "|")
     for name, chain in named.items():
         score = Score(cases, [chain(case.words) for case in cases])
-        ratios = " | ".join(f"{medians[name] / medians[peer]:.1f}" for peer in (PLAIN, "openradar", "xwr"))
+        ratios = " | ".join(f"{medians[name] / medians[peer]:.2f}" for peer in (PLAIN, "openradar", "xwr"))
         print(
             f"| {name} | {medians[name] * 1e3:.1f} ms | {ratios} "
             f"| {score.found.mean():.0%} | {score.ghosts:.2f} | {score.range_m * 1e3:.1f} mm "
@@ -93,7 +106,7 @@ def batch():
     turns = rng.random((512, 3, 1)) * np.arange(256) + rng.random((512, 3, 1))
     chirps = np.array(STATIC) @ np.exp(2j * np.pi * turns) + rng.normal(0, 125**0.5, (*shape, 2)) @ [1, 1j]
     chirps = chirps.astype(np.complex64)
-    goal = 15 if get_host_cpu_features().get("avx512f") else 22
+    goal = 14
     with Verdicts() as table:
         for bits in (1, 2, 3):
             quantizer = Quantizer.uniform(bits, 60.0)
@@ -127,41 +140,18 @@ def growth():
                 table.add(f"{what} with ten times the {name}", f"{ratio:.1f}", f"{bound:.1f}", ratio <= bound)
 
 
-def vectors():
-    """Cached kernels keep no assembly, so a fresh process compiles them and reads it."""
-    with tempfile.TemporaryDirectory() as cache:
-        code = "from benchmarks.speed import list_vectors; list_vectors()"
-        subprocess.run([sys.executable, "-c", code], env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True)
+def builds():
+    """The reference frame on each build of the steps that this processor can run, and on their NumPy twins."""
+    words, chain, peer = next(trials(1, mover=10)).words, _chains.ours(REFERENCE), _chains.openradar(REFERENCE)
+    print("| Steps | Time | Over openradar |\n|---|---|---|")
+    for name in reversed(available()):
+        with running_on(name):
+            seconds = interleaved([lambda _: chain(words), lambda _: peer(words)], 5 if name == "numpy" else 100)
+        ours, theirs = np.median(seconds, axis=1)
+        print(f"| {name} | {ours * 1e3:.1f} ms | {ours / theirs:.2f} |")
 
 
-def list_vectors():
-    from gnomp._kernels import fft, likelihood, table
-    from gnomp._kernels.chirp import vectors
-    from gnomp._kernels.frame import lines, maps, score
-
-    warm_up()
-    hot = [likelihood.evaluate, likelihood.noise_terms, vectors.steer, vectors.add_atoms, vectors.correlate]
-    hot += [
-        vectors.advance,
-        table.look_up,
-        fft.transform,
-        score.score_frame,
-        lines.refine_lines,
-        maps.write_power,
-    ]
-    print("| Kernel | Floats in its widest multiplication |\n|---|---|")
-    for kernel in hot:
-        assembly = "\n".join(kernel.inspect_asm().values())
-        products = "\n".join(
-            re.findall(r"^\s*(?:v?mulps|vfn?madd\d+ps|fmul|fmla)\b.*", assembly, re.MULTILINE)
-        )
-        lanes = [
-            count for name, count in {"zmm": 16, "ymm": 8, "xmm": 4, ".4s": 4}.items() if name in products
-        ]
-        print(f"| `{kernel.__name__}` | {max(lanes, default=1)} |")
-
-
-PARTS = {part.__name__: part for part in (chains, scenes, batch, growth, vectors)}
+PARTS = {part.__name__: part for part in (goals, chains, scenes, batch, growth, builds)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 from gnomp._quantizer import Quantizer
 
 if TYPE_CHECKING:
-    from gnomp._estimate import estimate, estimate_batch, estimate_snapshots
+    from gnomp._chirp.estimate import estimate, estimate_batch, estimate_snapshots
+    from gnomp._chirp.results import LineBatch, Lines
     from gnomp._frame.estimate import FrameLines, RestoredFrame, estimate_frame
-    from gnomp._lines import LineBatch, Lines
 
 __all__ = [
     "FrameLines",
@@ -22,16 +22,16 @@ __all__ = [
     "estimate_snapshots",
 ]
 
-# Loaded on first use: numba takes half a second to import, and a sensor needs only the quantizer.
+# Loaded on first use: SciPy takes a while to import, and a sensor needs only the quantizer.
 _MODULES = {
     "FrameLines": "_frame.estimate",
     "RestoredFrame": "_frame.estimate",
     "estimate_frame": "_frame.estimate",
-    "LineBatch": "_lines",
-    "Lines": "_lines",
-    "estimate": "_estimate",
-    "estimate_batch": "_estimate",
-    "estimate_snapshots": "_estimate",
+    "LineBatch": "_chirp.results",
+    "Lines": "_chirp.results",
+    "estimate": "_chirp.estimate",
+    "estimate_batch": "_chirp.estimate",
+    "estimate_snapshots": "_chirp.estimate",
 }
 
 

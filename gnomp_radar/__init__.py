@@ -51,7 +51,7 @@ __all__ = [
     "table",
 ]
 
-# Loaded on first use: a script that only sends or asks never loads the compiler.
+# Loaded on first use: a script that only sends or asks never loads the estimator.
 _NAMES = {
     "gnomp_radar.client": ["Client"],
     "gnomp_radar.files": ["open"],

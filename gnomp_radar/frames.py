@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import ValidationError
 
-from gnomp_radar.progress import announcing_compilation
 from gnomp_radar.settings import Settings
 from radar_io.errors import InputError, explain
 from radar_io.frame import Codes, Frame, Thresholds
@@ -70,10 +69,9 @@ def samples(frame: Frame, *, restore: bool = True) -> NDArray[np.complex64]:
     """
     if not isinstance(checked(frame).data, Codes):
         return np.asarray(frame.data).astype(np.float32, order="C").view(np.complex64)[..., 0]
-    from gnomp_radar import processing  # loads the compiler, which samples do not need
+    from gnomp_radar import processing  # loads the estimator, which samples do not need
 
-    with announcing_compilation():
-        return processing.restore(frame) if restore else processing.face_values(frame)
+    return processing.restore(frame) if restore else processing.face_values(frame)
 
 
 def quantize(

@@ -10,7 +10,7 @@ from gnomp_radar.follower import Follower
 from gnomp_radar.frames import Numbering, make_settings, several
 from gnomp_radar.notices import Notices
 from gnomp_radar.processing import process_frame
-from gnomp_radar.progress import announcing_compilation, with_progress
+from gnomp_radar.progress import with_progress
 from gnomp_radar.results import Result
 from gnomp_radar.settings import Settings
 from radar_io.errors import InputError, quote
@@ -20,8 +20,7 @@ from radar_io.frame import Frame
 class Processor:
     """Takes frames one at a time, in order, and keeps each sensor's tracks in between.
 
-    Any setting is a keyword, on top of `settings` if given. The first frame after installing compiles the
-    estimator, which takes up to two minutes.
+    Any setting is a keyword, on top of `settings` if given.
 
     >>> processor = gr.Processor(bits=2, zones={"door": [(0, 2), (2, 2), (2, 5), (0, 5)]})
     >>> for frame in gr.open("walker.bin", "walker.profile.json"):
@@ -44,8 +43,7 @@ class Processor:
         frame = self._numbering(frame)
         settings = self.settings.for_sensor(frame.sensor, frame.profile)
         self._notices.before(frame, settings)
-        with announcing_compilation():
-            measurement = process_frame(frame, settings)
+        measurement = process_frame(frame, settings)
         result = self._followers[frame.sensor].follow(measurement, frame.profile, settings)
         self._notices.after(result)
         return result

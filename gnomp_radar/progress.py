@@ -2,19 +2,13 @@
 
 from __future__ import annotations
 
-import functools
-import logging
 import operator
 import sys
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager
 
 from gnomp_radar.readable import counted
 from radar_io.frame import Frame
-
-log = logging.getLogger(__name__)
-
 
 _REDRAW_S = 0.25
 
@@ -40,28 +34,3 @@ def _counting(frames: Iterable[Frame], label: str, total: int | None) -> Iterato
             # The cursor waits at the start of the line, so that a message replaces the count.
             print(f"{label}: frame {done}{share}", end="\r", file=sys.stderr, flush=True)
     print(f"{label}: {counted(done, 'frame')} in {time.monotonic() - start:.1f} s", file=sys.stderr)
-
-
-def announcing_compilation() -> AbstractContextManager[None]:
-    """Says once that the compiler has started, if it does within the block."""
-    from numba.core import event
-
-    return event.install_listener("numba:compile", _announcer())
-
-
-@functools.cache
-def _announcer() -> object:
-    from numba.core import event
-
-    class Announcer(event.Listener):  # type: ignore[misc]
-        said = False
-
-        def on_start(self, _: object) -> None:
-            if not self.said:
-                self.said = True
-                log.warning("Compiling the estimator. It takes up to two minutes, and is kept for next time.")
-
-        def on_end(self, _: object) -> None:
-            pass
-
-    return Announcer()

@@ -77,9 +77,9 @@ class Event(Readable):
 
 @dataclass(frozen=True, slots=True)
 class FrameWarning:
-    """Something that was wrong with a frame's samples, and that the estimate allowed for."""
+    """Something that was wrong with a frame's samples, or with their fit."""
 
-    code: Literal["interference", "clipping", "silent_receiver", "zero_filled"]
+    code: Literal["interference", "clipping", "silent_receiver", "zero_filled", "not_converged"]
     message: str
 
 

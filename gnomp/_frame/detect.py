@@ -1,7 +1,7 @@
-"""One test for all echoes of a fitted frame.
+"""One test for all echoes of a fitted frame (docs/method.md, "Detection").
 
-Lines that fit a pure sinusoid are subtracted, so they need no window and mask nothing. The rest is read as an
-FFT would read it, from the peaks of a Hann-windowed map. Each must pass a CFAR at the stated rate.
+Lines that fit a sinusoid of their own are subtracted, so they need no window and mask nothing. The rest is
+read as an FFT would read it, from the peaks of a Hann-windowed map. Each must pass a CFAR at the stated rate.
 """
 
 from __future__ import annotations
@@ -9,54 +9,73 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaincinv
 
-from gnomp._frame import hann, maps
+from gnomp._frame.cfar import judge_echoes, mark_isolated
 from gnomp._frame.fit import FrameFit
-from gnomp._kernels.compile import Complex, Doubles, Floats
-from gnomp._kernels.frame.cfar import HANN_BANDWIDTH, Noise, judge_echoes, mark_pure
+from gnomp._frame.hann import HANN_BANDWIDTH, read_peaks, write_hann_power
+from gnomp._frame.peaks import over_mean, thresholds, write_floor
+from gnomp._native import Complexes, Doubles
+from gnomp._tuning import FINEST, FLOOR_CHANCE
 
 
 class Echoes(NamedTuple):
+    """Strongest first."""
+
     positions: Doubles  # (echo, 2): Doppler and range, in bins
-    amplitudes: Complex  # (echo, channel), with the phase at the middle of the frame
+    amplitudes: Complexes  # (echo, channel), with the phase at the middle of the frame
     snr: Doubles  # (echo,): over the noise floor of the map without a window
     effective_snr: Doubles  # over all that makes its amplitudes uncertain
 
 
 def detect(fit: FrameFit, pfa: float) -> Echoes:
     """`pfa` is the chance of a false line, and again that of a false peak."""
-    parts = [fit.moving.lines, *([fit.static.lines] if fit.static else [])]
-    lines = np.concatenate([part.lines[:, :2] for part in parts])
-    amplitudes = np.concatenate([part.amplitudes for part in parts])
-    weights, spectra = fit.moving.precision / fit.score.channels, fit.spectra()
-    power = maps.power_of(spectra, weights, hann=True)
-    noise = _measure_noise(fit, power, weights, pfa)
+    residual, channels = fit.moving.residual, fit.channels
+    peak_threshold, line_threshold = thresholds(pfa, residual.power.shape, channels)
+    fit.write_spectra()
+    write_hann_power(residual)
+    static_noise = _measure_noise(fit)
 
-    strengths, pure = np.square(np.abs(amplitudes)) @ weights, np.empty(len(lines), np.bool_)
-    missing = np.vecdot(amplitudes * weights, hann.amplitudes_at(spectra, lines)).real.copy()
-    if mark_pure(lines, strengths, missing, power, noise, pure) < len(lines):
-        spectra = fit.spectra(kept=~pure)
-        power = maps.power_of(spectra, weights, hann=True)
-        lines, amplitudes = lines[pure], amplitudes[pure]
-    floor = noise.floor * np.float32(noise.bandwidth)
-    peaks, peak_amplitudes, heights = hann.read_peaks(spectra, power, weights, floor, noise.on_grid)
+    lines = np.concatenate([part.tables.phases[: part.count, :3] for part in fit.line_sets])
+    amplitudes = np.concatenate([part.tables.amplitudes[: part.count] for part in fit.line_sets])
+    isolated = np.empty(len(lines), dtype=np.bool_)
+    if mark_isolated(residual, static_noise, peak_threshold, lines, amplitudes, isolated) < len(lines):
+        fit.write_spectra(kept=~isolated)
+        write_hann_power(residual)
+        lines, amplitudes = lines[isolated], amplitudes[isolated]
 
-    positions, amplitudes = np.concatenate([lines, peaks]), np.concatenate([amplitudes, peak_amplitudes])
-    results = snr, effective_snr, dopplers = np.zeros((3, len(positions)))
-    judge_echoes(positions, np.square(np.abs(amplitudes)) @ weights, heights, power, noise, results)
-    positions[:, 0], passes = dopplers, snr > 0
-    return Echoes(positions[passes], amplitudes[passes], snr[passes], effective_snr[passes])
+    echoes, of_peaks = (
+        lines,
+        fit.plan("peak amplitudes", (len(residual.peaks), amplitudes.shape[1]), np.complex128),
+    )
+    if count := int(read_peaks(residual, peak_threshold, of_peaks)):
+        echoes = np.concatenate([lines, residual.peaks[:count]])
+        amplitudes = np.concatenate([amplitudes, of_peaks[:count]])
+    levels, snr = (peak_threshold, line_threshold, over_mean(0.5, channels)), np.empty((2, len(echoes)))
+    judge_echoes(residual, static_noise, *levels, len(lines), echoes, amplitudes, snr)
+    passing = np.argsort(-snr[0], kind="stable")[: np.count_nonzero(snr[0])]
+    return Echoes(echoes[passing, :2], amplitudes[passing], *snr[:, passing])
 
 
-def _measure_noise(fit: FrameFit, power: Floats, weights: Doubles, pfa: float) -> Noise:
-    (loops, bins), channels = power.shape, fit.score.channels
-    bandwidth = HANN_BANDWIDTH ** (2 if fit.static else 1)
-    median = float(gammaincinv(channels, 0.5)) / channels
-    floor, static = maps.floor_of(power[2:-1] if fit.static else power, channels, bandwidth), np.zeros(bins)
-    if fit.static:
-        static += np.maximum(weights @ fit.static.noise(fit.score.deviation) * (2 / bins) - 1, 0.0)
-    else:  # with no empty velocities, clutter may fill all the cells that give the floor
-        floor = np.minimum(floor, np.median(power) / np.float32(median))
-    floor = np.maximum(floor / np.float32(bandwidth), 1e-20 if fit.noise_is_resolved else 1)
-    return Noise(floor, static, bandwidth, channels, median, *maps.thresholds(pfa, (loops, bins), channels))
+def _measure_noise(fit: FrameFit) -> Doubles:
+    """Write the windowed map's floor. Returns the quantization error at zero Doppler, by range."""
+    residual, channels = fit.moving.residual, fit.channels
+    expected = channels * HANN_BANDWIDTH ** (2 if fit.static else 1)
+    cap, summary = over_mean(FLOOR_CHANCE, channels), fit.plan("floor summary", (4,), np.float64)
+    write_floor(residual, 2 if fit.static else 0, channels, cap, expected, summary)
+    if not fit.static:  # with no empty velocities, clutter may fill all the cells that give the floor
+        np.minimum(
+            residual.floor,
+            max(np.median(residual.power) / over_mean(0.5, channels), 1e-30),
+            out=residual.floor,
+        )
+    if not fit.noise.is_resolved or fit.score.best_weight < 1 / FINEST:
+        np.maximum(residual.floor, expected, out=residual.floor)
+    if not fit.static:
+        return np.zeros(residual.floor.size)
+    return np.maximum(fit.static.error_spectrum(residual.precision, fit.noise.deviation) - channels, 0)
+
+
+def noise_floor(fit: FrameFit) -> float:
+    """After `detect`: the restored frame's noise as the map shows it, over the noise that was scored."""
+    floor = fit.moving.residual.floor
+    return float(floor.sum()) / (floor.size * fit.channels * HANN_BANDWIDTH ** (2 if fit.static else 1))

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gnomp._frame.detect import Echoes, detect
+from gnomp._chirp.start import Restored
+from gnomp._frame.detect import Echoes, detect, noise_floor
 from gnomp._frame.few_loops import join_loops
 from gnomp._frame.fit import FrameFit
 from gnomp._frame.observe import observe_frame
+from gnomp._native import Signals
 from gnomp._quantizer import Quantizer
 from gnomp._threshold import rao_threshold
 
@@ -33,7 +36,7 @@ class FrameLines:
 class RestoredFrame:
     """A fitted frame: its `lines`, and the samples that an ideal converter would have given.
 
-    `power` is the mean of |lines + noise|² as fitted. It gives a scale to a frame of signs, which have none.
+    `converged` is False if the fit ran out of passes. Weak lines may then be missing or false.
     """
 
     def __init__(
@@ -56,34 +59,45 @@ class RestoredFrame:
             )
         self._frame = frame = observe_frame(data, quantizer, offset, received, delays, limits)
         loops, channels, _ = frame.shape
-        self._fit, self.power = None, 0.0
-        echoes = Echoes(
-            np.empty((0, 2)), np.empty((0, channels), dtype=np.complex128), np.empty(0), np.empty(0)
+        self._fit = (
+            FrameFit(frame.data, pfa / 2, frame.delays, float(dispersion)) if frame.received.any() else None
         )
-        if frame.received.any():
+        self.converged = self._fit is None or self._fit.converged
+        if self._fit is None:
+            echoes = Echoes(
+                np.empty((0, 2)), np.empty((0, channels), np.complex128), np.empty(0), np.empty(0)
+            )
+        else:
             # The lines and the windowed map share the chance of a false alarm.
-            self._fit = FrameFit(frame.block, pfa / 2, frame.delays, float(dispersion))
-            self.power, echoes = self._fit.power() * frame.unit**2, detect(self._fit, pfa / 2)
+            echoes = detect(self._fit, pfa / 2)
             if self._fit.static is None:
                 echoes = join_loops(echoes, frame.received, pfa)
 
-        order, size = np.argsort(-echoes.snr, kind="stable"), frame.span.stop - frame.span.start
-        angles = 2 * np.pi * echoes.positions[order] / (loops, size)
-        to_start = frame.unit * np.exp(-1j * angles @ ((loops - 1) / 2, frame.span.start + (size - 1) / 2))
-        self.lines = FrameLines(
-            angles[:, 1] % (2 * np.pi) % (2 * np.pi),  # twice: a tiny negative angle first rounds to 2π
-            np.where(angles[:, 0] == 0, 0.0, (angles[:, 0] + np.pi) % (2 * np.pi) - np.pi),
-            echoes.amplitudes[order] * to_start[:, None],
-            echoes.snr[order],
-            echoes.effective_snr[order],
+        size = frame.span.stop - frame.span.start
+        slow, fast = echoes.positions[:, 0] * (2 * np.pi / loops), echoes.positions[:, 1] * (2 * np.pi / size)
+        to_start = frame.unit * np.exp(
+            slow * (0.5j * (1 - loops)) + fast * (1j * ((1 - size) / 2 - frame.span.start))
         )
+        self.lines = FrameLines(
+            fast % (2 * np.pi) % (2 * np.pi),  # twice: a tiny negative angle first rounds to 2π
+            slow - 2 * np.pi * np.floor(slow / (2 * np.pi) + 0.5),
+            echoes.amplitudes * to_start[:, None],
+            echoes.snr,
+            echoes.effective_snr,
+        )
+
+    @functools.cached_property
+    def power(self) -> float:
+        """The mean of |lines + noise|² as fitted. It gives a scale to 1-bit codes, which have none."""
+        return self._fit.power() * self._frame.unit**2 if self._fit else 0.0
 
     def samples(self) -> NDArray[np.complex64]:
         """(loop, channel, N), without the offset. Outliers and gaps are filled in by the model."""
-        samples = np.zeros(self._frame.shape, dtype=np.complex64)
+        frame, whole = self._frame, self._fit and self._frame.span == slice(0, self._frame.shape[2])
+        samples = (np.empty if whole else np.zeros)(frame.shape, dtype=np.complex64)
         if self._fit:
-            fitted = self._fit.samples().view(np.complex64).swapaxes(0, 1)
-            samples[..., self._frame.span] = fitted.reshape(*samples.shape[:2], -1) * self._frame.unit
+            fitted = (self._fit.restored.swapaxes(0, 1) + self._fit.mean()).reshape(*frame.shape[:2], -1)
+            samples[..., frame.span] = fitted if frame.unit == 1 else fitted * frame.unit
         return samples
 
     def mean(self) -> NDArray[np.complex64]:
@@ -92,15 +106,33 @@ class RestoredFrame:
             loops = np.maximum(self._frame.received.sum(axis=0), 1)[:, None]
             return (self.samples().sum(axis=0) / loops).astype(np.complex64)
         mean = np.zeros(self._frame.shape[1:], dtype=np.complex64)
-        mean[:, self._frame.span] = self._fit.mean().view(np.complex64) * self._frame.unit
+        mean[:, self._frame.span] = self._fit.mean() * self._frame.unit
         return mean
+
+    def _restored(self, length: int, background: Signals | None) -> tuple[Restored, float, float, float]:
+        """For `start_chirps`: so many samples less the background, the noise variance, and the quantizer's."""
+        frame, fit = self._frame, self._fit
+        assert fit
+        variance = 2 * (fit.noise.deviation * frame.unit) ** 2
+        restored_var = variance / (fit.score.best_weight + 1e-30)
+        variances = variance, restored_var - variance, restored_var * noise_floor(fit)
+        is_plain = fit.static and frame.unit == 1 and frame.span == slice(0, length)
+        if is_plain and (background is None or len(background) == 1):  # then nothing has to be copied
+            moving, static = fit.restored, fit.mean()
+            return Restored(
+                moving, static if background is None else static - background[0, :, :length]
+            ), *variances
+        samples = self.samples() - (0 if background is None else np.resize(background, frame.shape))
+        moving = np.ascontiguousarray(samples[..., :length].swapaxes(0, 1))
+        return Restored(moving, np.zeros_like(moving[:, 0], order="C")), *variances
 
     def outliers(self) -> NDArray[np.bool_] | None:
         """(loop, channel, N): the samples that were left out as such. None if there were none."""
-        if not self._fit or not self._fit.likelihood.outliers.any():
+        if not self._fit or self._fit.segments.outliers is None:
             return None
+        outliers = self._fit.segments.mask(self._frame.data.shape) & self._frame.data.mask()
         mask = np.zeros(self._frame.shape, dtype=np.bool_)
-        mask[..., self._frame.span] = self._fit.likelihood.outliers.mask().reshape(*mask.shape[:2], -1)
+        mask[..., self._frame.span] = outliers.reshape(*mask.shape[:2], -1)
         return mask
 
 

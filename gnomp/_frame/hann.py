@@ -2,74 +2,87 @@
 
 from __future__ import annotations
 
+from typing import Annotated
+
 import numpy as np
 
-from gnomp._frame import maps
-from gnomp._frame.maps import Cells, Spectra
-from gnomp._kernels.compile import Complex, Doubles, Floats
-from gnomp._kernels.frame.hann import place_peaks, read_amplitudes
-from gnomp._kernels.frame.lines import SLOWEST_BINS
+from gnomp._frame.peaks import peak_cells
+from gnomp._frame.residual import Residual, distances, power_of
+from gnomp._native import Complexes, Doubles, Floats, Signals, step
+from gnomp._tuning import DRIFT_BALANCE, SAME_PEAK_BINS, SLOWEST_BINS
 
-_SLOW_ROWS = np.arange(-4, 5)  # all that the rows beside the static clutter are made from
+HANN_BANDWIDTH = 1.5  # bins of noise that one window lets through
+_SLOW_ROWS = np.r_[0:5, -4:0]  # all that the rows beside the static clutter are made from
 
 
+@step
+def write_hann_power(residual: Residual) -> None:
+    """The map's power through Hann windows."""
+    residual.power[:] = power_of(_windowed(residual.spectra), residual.precision)
+
+
+@step
 def read_peaks(
-    spectra: Spectra, power: Floats, weights: Doubles, floor: Floats, threshold: float
-) -> tuple[Doubles, Complex, Doubles]:
-    """Positions, amplitudes and heights of peaks over `threshold` times the floor. Changes `spectra`."""
-    cells = maps.peaks_of(power, floor, threshold)
-    positions, heights = _between_bins(power, cells, floor)
-    found = positions, amplitudes_at(spectra, positions), heights
-    if len(power) < len(_SLOW_ROWS) - 1:
-        return found
-    slow = _slow_peaks(spectra, weights, floor, threshold)
-    if not slow:
-        return found
-    moving = positions[np.abs(positions[:, 0]) >= SLOWEST_BINS]
-    new = maps.distances(slow[0], moving, (len(power), power.shape[1])).min(axis=1, initial=np.inf) > 1.2
-    positions = np.concatenate([positions, slow[0][new]])
-    return (
-        positions,
-        np.concatenate([found[1], amplitudes_at(spectra, slow[0][new])]),
-        np.append(found[2], slow[1][new]),
-    )
+    residual: Residual, threshold: float, amplitudes: Annotated[Complexes, "peak channel"]
+) -> float:
+    """Write the peaks of the windowed map that pass `threshold` times the floor. Returns how many they are.
 
-
-def _slow_peaks(
-    spectra: Spectra, weights: Doubles, floor: Floats, threshold: float
-) -> tuple[Doubles, Doubles] | None:
-    """Positions and heights of the peaks that static clutter hides, one or two bins from it.
-
-    This is moving target indication: the mean over loops, as the window weighs them, leaves `spectra`.
+    Static clutter hides movers within two bins of it. Those come from moving target indication: the mean over
+    loops, as the window weighs them, is taken out of the spectra.
     """
-    loops = spectra.shape[1]
-    spectra[:, 0] = (spectra[:, 1] + spectra[:, -1]) / 2
-    power = maps.power_of(
-        spectra.take(_SLOW_ROWS, axis=1), weights * (len(_SLOW_ROWS) / loops) ** 2, hann=True
-    )
-    cells = maps.peaks_of(power, floor, threshold)
-    if not len(cells):
-        return None
-    rows = _SLOW_ROWS[cells[:, 0]]
-    # A static echo that drifts shows alike on both sides.
-    heights = power[cells[:, 0], cells[:, 1]] - 2 * power[-1 - cells[:, 0], cells[:, 1]] * (np.abs(rows) == 1)
-    slow = (np.abs(rows) <= 2) & (heights > floor[cells[:, 1]] * threshold)
-    if not slow.any():
-        return None
-    positions, _ = _between_bins(power, cells[slow], floor)
-    positions[:, 0] = positions[:, 0] % len(power) + _SLOW_ROWS[0]
-    return positions, heights[slow]
+    spectra, floor = residual.spectra, residual.floor
+    peaks = _placed(residual.power, floor, threshold)
+    found = amplitudes_at(spectra, peaks)
+    if len(residual.power) >= len(_SLOW_ROWS) - 1:
+        cancelled = spectra.copy()
+        cancelled[:, 0] = (spectra[:, 1] + spectra[:, -1]) / 2
+        power = power_of(_windowed(cancelled), residual.precision).astype(np.float32)[_SLOW_ROWS]
+        slow = _placed(power, floor, threshold)
+        rows, columns = np.rint(slow[:, 0]).astype(np.intp), np.rint(slow[:, 1]).astype(np.intp) % floor.size
+        # A static echo that drifts shows alike on both sides.
+        slow[:, 2] -= DRIFT_BALANCE * power[-rows, columns] * (np.abs(rows) == 1)
+        movers = peaks[np.abs(peaks[:, 0]) >= SLOWEST_BINS]
+        is_new = distances(slow, movers, spectra.shape[1:]).min(axis=1, initial=np.inf) > SAME_PEAK_BINS
+        slow = slow[is_new & (np.abs(rows) <= 2) & (slow[:, 2] > floor[columns] * threshold)]
+        peaks, found = np.concatenate([peaks, slow]), np.concatenate([found, amplitudes_at(cancelled, slow)])
+    count = min(len(peaks), len(amplitudes))
+    residual.peaks[:count], amplitudes[:count] = peaks[:count], found[:count]
+    return count
 
 
-def amplitudes_at(spectra: Spectra, positions: Doubles) -> Complex:
+def amplitudes_at(spectra: Signals, positions: Doubles) -> Complexes:
     """(position, channel), with the phase at the middle of the frame."""
-    amplitudes = np.zeros((len(positions), len(spectra)), dtype=np.complex128)
-    read_amplitudes(spectra, positions, np.empty((2, 4), dtype=np.complex128), amplitudes)
-    return amplitudes
+    rows, slow = _main_lobe(positions[:, 0], spectra.shape[1])
+    columns, fast = _main_lobe(positions[:, 1], spectra.shape[2])
+    return np.einsum("ceij,ei,ej->ec", spectra[:, rows[:, :, None], columns[:, None]], slow, fast)
 
 
-def _between_bins(power: Floats, cells: Cells, floor: Floats) -> tuple[Doubles, Doubles]:
-    """Positions and heights of these peaks."""
-    found = np.empty((len(cells), 2)), np.empty(len(cells))
-    place_peaks(power, cells, floor, *found)
-    return found
+def _windowed(spectra: Signals) -> Signals:
+    """A Hann window turns a spectrum c into c[k] - (c[k - 1] + c[k + 1]) / 2."""
+    for axis in (1, 2) if spectra.shape[1] > 1 else (2,):
+        spectra = spectra - (np.roll(spectra, 1, axis) + np.roll(spectra, -1, axis)) / 2
+    return spectra
+
+
+def _placed(power: Floats, floor: Floats, threshold: float) -> Doubles:
+    """(peak, 3): Doppler and range between bins, and height."""
+    (loops, bins), (rows, columns) = power.shape, peak_cells(power, np.float32(threshold) * floor)
+
+    def offset(down: int, right: int) -> Doubles:
+        """It is exact for a lone line."""
+        cells = [power[(rows + k * down) % loops, (columns + k * right) % bins] for k in (-1, 0, 1)]
+        before, here, after = np.sqrt(np.maximum(np.array(cells, dtype=np.float64) - floor[columns], 0))
+        return (2 * (after - before) / (before + 2 * here + after + 1e-30)).clip(-0.5, 0.5)
+
+    dopplers = rows + offset(1, 0)
+    return np.column_stack(
+        [dopplers - loops * (dopplers > loops / 2), columns + offset(0, 1), power[rows, columns]]
+    )
+
+
+def _main_lobe(positions: Doubles, size: int) -> tuple[np.ndarray, Complexes]:
+    """(position, 4): the nearest bins, and the window's response sinc(d) / (1 - d²) at their distances d."""
+    bins = np.floor(positions).astype(np.intp)[:, None] + np.arange(-1, 3)
+    d = bins - positions[:, None]
+    response = np.sinc(d) + (np.sinc(d - 1) + np.sinc(d + 1)) / 2 if size > 1 else 1 / 4
+    return bins % size, response / size * np.exp(1j * np.pi * bins * (size - 1) / size)

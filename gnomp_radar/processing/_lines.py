@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import gnomp
+from gnomp._frame.chirps import estimate_chirps
 from gnomp_radar.processing import _axes
 from gnomp_radar.processing._signals import Samples, Signals
 from gnomp_radar.results import LineTable
@@ -18,10 +19,12 @@ Columns = tuple[
 ]  # spectrum, frequency, amplitude
 
 
-def chirp_lines(signals: Signals, settings: Settings) -> tuple[LineTable, float | None]:
+def chirp_lines(
+    signals: Signals, fit: gnomp.RestoredFrame, settings: Settings
+) -> tuple[LineTable, float | None]:
     """The lines, and the noise variance in counts² if it is known or can be estimated."""
     profile, spectra = signals.profile, np.flatnonzero(signals.received)
-    columns, noise_var = _from_codes(signals, spectra, settings)
+    columns, noise_var = _from_codes(signals, fit, spectra, settings)
     if signals.background is not None:
         static = _from_background(signals.background.reshape(-1, profile.samples), spectra, settings.pfa)
         merged = [np.concatenate(pair) for pair in zip(columns, static, strict=True)]
@@ -39,21 +42,23 @@ def chirp_lines(signals: Signals, settings: Settings) -> tuple[LineTable, float 
 
 
 def _from_codes(
-    signals: Signals, spectra: NDArray[np.int64], settings: Settings
+    signals: Signals, fit: gnomp.RestoredFrame, spectra: NDArray[np.int64], settings: Settings
 ) -> tuple[Columns, float | None]:
     total = signals.received.size
     rows = slice(None) if spectra.size == total else spectra
     relative = signals.bits == 1 and signals.dither is None and settings.noise_var is None
     if not spectra.size:
         return (spectra, np.empty(0), np.empty(0, dtype=np.complex128)), settings.noise_var
-    batch = gnomp.estimate_batch(
+    batch = estimate_chirps(
+        fit,
+        spectra,
         signals.data.reshape(total, *signals.data.shape[2:])[rows],
         signals.quantizer,
-        noise_var=1.0 if relative else settings.noise_var,
+        noise_var=settings.noise_var,
         pfa=settings.pfa,
         offset=None if signals.dither is None else signals.dither.reshape(total, -1)[rows],
+        background=signals.background,
         max_lines=MAX_LINES,
-        groups=spectra % signals.received.shape[1],
     )
     amplitudes, noise_var = batch.amplitudes, float(batch.noise_vars[0])
     if relative and signals.codes:

@@ -75,4 +75,4 @@ def restore(frame: Frame) -> Samples:
 def face_values(frame: Frame) -> Samples:
     """Like `restore`, but with each code read as the middle of its cell, as an FFT would take it."""
     signals = Signals.of(frame, Settings(bits=16))
-    return signals.face_values(np.ones(frame.profile.samples, dtype=np.float32)).reshape(frame.profile.shape)
+    return signals.face_values().reshape(frame.profile.shape)

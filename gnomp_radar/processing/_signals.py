@@ -59,20 +59,24 @@ class Signals:
             return self.dither
         return -self._backgrounds() if self.dither is None else self.dither - self._backgrounds()
 
-    def face_values(self, window: NDArray[np.float32]) -> Samples:
-        """(loop, channel, sample): each code read as the middle of its cell, as an FFT would take it."""
-        weights = window.repeat(2)
+    @property
+    def step(self) -> float:
+        """Between the values that neighbouring codes stand for. 0 for samples."""
         if self.codes is None:
-            pairs = self.data.view(np.float32) * weights
+            return 0.0
+        half = 2 ** (self.codes.bits - 1)
+        return self.codes.full_scale / half * (2 if half == 1 and self.codes.dither else 1)
+
+    def face_values(self) -> Samples:
+        """(loop, channel, sample): each code read as the middle of its cell, as an FFT would take it."""
+        if self.codes is None:
+            values = self.data.astype(np.complex64)
         else:
-            half = 2 ** (self.codes.bits - 1)
-            step = self.codes.full_scale / half * (2 if half == 1 and self.codes.dither else 1)
-            pairs = self.data.reshape(*self.received.shape, -1).astype(np.float32)
-            pairs -= np.float32(half - 0.5)
-            pairs *= weights * np.float32(step)
-        values = pairs.view(np.complex64)
+            values = _complex(
+                (self.data - np.float32(2 ** (self.codes.bits - 1) - 0.5)) * np.float32(self.step)
+            )
         if self.background is not None:
-            values += self._backgrounds() * window
+            values += self._backgrounds()
         values[~self.received] = 0
         return values
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from gnomp._fft import fft
+from gnomp._frame.plain import range_power
 from gnomp_radar._range_bins import SILENCE, hann, range_axis, range_order
 from gnomp_radar.processing._signals import Samples, Signals
 from gnomp_radar.results import Spectrum
@@ -13,13 +13,13 @@ from radar_io.profile import Profile
 
 def spectrum(signals: Signals) -> Spectrum:
     """The range FFT of every chirp and receiver, averaged in power."""
-    windowed = signals.face_values(hann(signals.profile.samples))
-    pairs = fft(windowed, out=windowed).reshape(-1, signals.profile.samples).view(np.float32)
-    power = np.einsum("cn,cn->n", pairs, pairs).reshape(-1, 2).sum(axis=1, dtype=np.float64)
+    offset = None if signals.background is None else -signals.background
+    window, half_step = hann(signals.profile.samples), signals.step / 2
+    power = range_power(signals.data, signals.quantizer, half_step, offset, signals.received, window)
     order, ranges = range_order(signals.profile), range_axis(signals.profile)
     return Spectrum(ranges, 10 * np.log10(power[order] / max(signals.received.sum(), 1) + SILENCE))
 
 
 def zero_doppler(mean: Samples, profile: Profile) -> Samples:
     """(channel, range bin): the range FFT of a frame's mean over loops."""
-    return fft(mean * hann(profile.samples))[:, range_order(profile)]
+    return np.fft.fft(mean * hann(profile.samples))[:, range_order(profile)]

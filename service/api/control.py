@@ -80,11 +80,9 @@ def health_routes(pipeline: Pipeline) -> APIRouter:
 
     @router.get("/readyz", responses={503: problem("Not ready")})
     async def readyz() -> Health:
-        """The kernels are loaded and there is a worker."""
+        """The workers have started, and there is one now."""
         if not pipeline.pool.started:
-            raise HTTPException(
-                503, "Loading the kernels. The first start compiles them, for up to two minutes."
-            )
+            raise HTTPException(503, "The workers are starting.")
         if not pipeline.pool.ready:
             raise HTTPException(503, "There is no worker at the moment.")
         return Health(status="ready")

@@ -49,7 +49,7 @@ def run_service(
             stack.enter_context(locked(flags.state_dir))
         store = settings.store(flags.state_dir)
         pool = stack.enter_context(open_pool(flags.workers, flags.cluster, flags.frame_timeout_s))
-        # Imported only now: the workers load their kernels meanwhile.
+        # Imported only now: the workers get ready meanwhile.
         from service.api.app import create_app
         from service.api.guard import Access
         from service.api.server import HttpServer

@@ -1,4 +1,4 @@
-"""What workers run. The imports wait inside, so that the main process never loads the compiler."""
+"""What workers run. The imports wait inside, so that the main process never loads the estimator."""
 
 from __future__ import annotations
 
@@ -10,10 +10,6 @@ from gnomp_radar.settings import Settings
 from radar_io.frame import Frame
 
 Measure = Callable[[Frame, Settings], Measurement]
-
-
-class _NotCached(BaseException):
-    """Not an Exception, so that nothing on its way up can mistake it for a failure."""
 
 
 def measure(frame: Frame, settings: Settings) -> Measurement:
@@ -28,24 +24,10 @@ def draw_heat_map(frame: Frame, settings: Settings) -> HeatMap | None:
     return heat_map(frame, settings)
 
 
-def load_kernels(may_compile: bool) -> bool:
-    """Load every kernel. False if one is not in the cache and may not be compiled."""
-    from numba.core import event
-
+def prepare(_: bool = True) -> bool:
+    """Load the estimator and page in its memory, so that the first frame is as fast as the others."""
     from gnomp_radar.processing import warm_up
 
-    class Guard(event.Listener):  # type: ignore[misc]
-        def on_start(self, _: object) -> None:
-            if not may_compile:
-                raise _NotCached
-
-        def on_end(self, _: object) -> None:
-            pass
-
-    try:
-        with event.install_listener("numba:compile", Guard()):
-            warm_up()
-    except _NotCached:
-        return False
-    gc.freeze()  # a full collection would walk the compiler's many objects, in the middle of a frame
+    warm_up()
+    gc.freeze()  # a full collection would walk every imported module, in the middle of a frame
     return True

@@ -74,17 +74,6 @@ def test_every_dependency_states_its_lowest_version():
         assert ">=" in {specifier.operator for specifier in requirement.specifier}, requirement
 
 
-def test_the_kernels_that_the_image_compiles_are_all_that_a_worker_needs_on_that_processor_alone():
-    def cached(**variables):
-        script = "from service.runtime.jobs import load_kernels; print(load_kernels(may_compile=False))"
-        return subprocess.check_output([sys.executable, "-c", script], env=os.environ | variables, cwd=ROOT)
-
-    (compile_them,) = re.findall(r'^RUN python -c "(.*)"', (ROOT / "Dockerfile").read_text(), re.MULTILINE)
-    subprocess.run([sys.executable, "-c", compile_them], check=True, cwd=ROOT)
-
-    assert (cached(), cached(NUMBA_CPU_NAME="generic")) == (b"True\n", b"False\n")
-
-
 def test_dockerfile_passes_hadolint():
     linted = subprocess.run([tool("hadolint"), ROOT / "Dockerfile"], capture_output=True, text=True)
     assert linted.returncode == 0, linted.stdout

@@ -1,6 +1,5 @@
 """The wheel, away from the checkout, in a folder that holds the user's own service.py."""
 
-import shutil
 import subprocess
 import sys
 import sysconfig
@@ -29,10 +28,6 @@ def python(tmp_path_factory):
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
     with zipfile.ZipFile(next(site.glob("*.whl"))) as wheel:
         wheel.extractall(site)
-    # Compiled kernels are stamped with their source's hash. Those at hand spare a minute of compiling.
-    for cached in (ROOT / "gnomp").rglob("*.nb[ic]"):
-        (copy := site / cached.relative_to(ROOT)).parent.mkdir(exist_ok=True)
-        shutil.copy(cached, copy)
     (folder / "service.py").write_text("raise SystemExit('the library imported my service.py')")
 
     def run(script, *arguments):
@@ -50,17 +45,14 @@ def python(tmp_path_factory):
     return run
 
 
-def test_importing_loads_no_compiler_and_no_name_loads_the_service(python):
+def test_importing_loads_no_estimator_and_no_name_loads_the_service(python):
     python("""
 import sys
 import gnomp_radar as gr
-assert not {"numpy", "numba"} & sys.modules.keys()
+assert "numpy" not in sys.modules
 gr.open, gr.make_frame, gr.quantize, gr.range_doppler, gr.table, gr.Sender, gr.Client
-assert "numba" not in sys.modules
-from numba.core import event
-with event.install_recorder("numba:compile") as compiled:
-    from gnomp_radar import *
-assert not compiled.buffer
+assert "gnomp._frame" not in sys.modules
+from gnomp_radar import *
 assert not {"service", "fastapi", "dask", "distributed"} & sys.modules.keys()
 """)
 

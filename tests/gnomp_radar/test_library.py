@@ -2,8 +2,6 @@
 
 import csv
 import json
-import subprocess
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +13,6 @@ from gnomp_radar.notices import Notices
 from gnomp_radar.results import FrameWarning
 from radar_io.profile import REFERENCE, Waveform
 from service.cli import app
-from tests.service.running import ROOT
 
 DOOR = {"door": [(0, 3.3), (2, 3.3), (2, 5), (0, 5)]}
 
@@ -175,20 +172,6 @@ def test_progress_goes_to_standard_error_only_when_asked_for(recording, capsys):
         assert len(list(gr.process(recording, bits=16, progress=progress))) == 25
         shown = capsys.readouterr()
         assert (shown.out, "Processing: 25 frames in" in shown.err) == ("", progress)
-
-
-def test_compiling_is_announced_once():
-    script = """
-import numba
-from gnomp_radar.progress import announcing_compilation
-for number in 1, 1.0:
-    with announcing_compilation():
-        numba.njit(lambda x: x)(number)
-"""
-    done = subprocess.run(
-        [sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, check=True
-    )
-    assert done.stderr.count("Compiling") == 1
 
 
 def test_cutting_samples_is_said_once_with_the_way_to_keep_them(recording, caplog):

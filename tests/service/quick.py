@@ -77,24 +77,18 @@ def draw_heat_map(frame, settings):
     return HeatMap(np.arange(1024.0), np.arange(-4.0, 4.0), power_db)
 
 
-def load_kernels(may_compile):
-    """With QUICK_CACHE set, "compiling" adds a line to that file, once QUICK_GO (if set) exists."""
+def prepare(_):
+    """With QUICK_GO set, it waits for that file."""
     if "QUICK_BROKEN" in os.environ:
-        raise InputError("no kernels here")
-    if "QUICK_CACHE" not in os.environ or (cache := Path(os.environ["QUICK_CACHE"])).exists():
-        return True
-    if may_compile:
-        while not Path(os.environ.get("QUICK_GO", ".")).exists():
-            time.sleep(0.01)
-        time.sleep(0.2)  # long enough for a second compiler to overlap, if there were one
-        with cache.open("a") as file:
-            print(os.getpid(), file=file)
-    return may_compile
+        raise InputError("no estimator here")
+    while not Path(os.environ.get("QUICK_GO", ".")).exists():
+        time.sleep(0.01)
+    return True
 
 
 def main():
     from service import cli
     from service.runtime import jobs
 
-    jobs.measure, jobs.draw_heat_map, jobs.load_kernels = measure, draw_heat_map, load_kernels
+    jobs.measure, jobs.draw_heat_map, jobs.prepare = measure, draw_heat_map, prepare
     cli.main()

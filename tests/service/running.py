@@ -22,7 +22,7 @@ from prometheus_client.parser import text_string_to_metric_families
 COMMAND = [str(Path(sys.executable).with_name("gnomp-radar"))]
 ROOT = Path(__file__).resolve().parents[2]
 PATIENCE_S = 60
-START_PATIENCE_S = 600  # the first start compiles, perhaps on a busy machine
+START_PATIENCE_S = 120  # on a busy machine
 
 
 def wait_for(probe, patience_s=PATIENCE_S, describe=str):

@@ -8,6 +8,7 @@ const TITLES = {
   clipping: "Clipping",
   silent_receiver: "Silent receiver",
   zero_filled: "Zero-filled samples",
+  not_converged: "Fit not converged",
 };
 
 const list = document.querySelector("#notes");

@@ -65,7 +65,7 @@ function showUnprocessed({ failed }) {
     title: "Waiting for the first result",
     advice: failed
       ? "Frames arrive, but processing them fails. The service's log says why."
-      : "Frames arrive. The very first start compiles the estimator, which can take a minute.",
+      : "Frames arrive, and the workers are starting.",
   });
 }
 

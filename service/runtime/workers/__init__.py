@@ -16,9 +16,9 @@ MAX_DEFAULT_WORKERS = 8  # about as many as one main process can feed
 def open_pool(workers: int | None, cluster: str | None, timeout_s: float) -> Pool:
     """Returns at once; the workers get ready meanwhile."""
     if cluster is None:
-        return LocalPool(workers or min(usable_cores(), MAX_DEFAULT_WORKERS), jobs.load_kernels, timeout_s)
+        return LocalPool(workers or min(usable_cores(), MAX_DEFAULT_WORKERS), jobs.prepare, timeout_s)
     try:
         from service.runtime.workers.cluster import ClusterPool
     except ImportError as error:
         raise InputError(f"--cluster needs Dask ({error}). Install gnomp-radar[cluster].") from None
-    return ClusterPool(cluster, jobs.load_kernels)
+    return ClusterPool(cluster, jobs.prepare)

@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 from distributed import Client, WorkerPlugin
 
 from service.runtime.workers.dask_memory import keep_no_messages, trim_scheduler
-from service.runtime.workers.pool import Pool, Prepare, WorkerLost, compiling
+from service.runtime.workers.pool import Pool, Prepare, WorkerLost
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -29,7 +29,7 @@ TRIM_S = 10.0
 CALLS_PER_THREAD = 2  # one frame travels while another is processed
 
 
-class _LoadKernels(WorkerPlugin):
+class _PrepareWorker(WorkerPlugin):
     """Runs on each worker, present or future, before it takes a frame."""
 
     name = "gnomp-radar"
@@ -38,7 +38,7 @@ class _LoadKernels(WorkerPlugin):
         self._prepare = prepare
 
     async def setup(self, worker: object) -> None:
-        # In a thread, so that the worker's heartbeat goes on while it compiles.
+        # In a thread, so that the worker's heartbeat goes on meanwhile.
         await asyncio.to_thread(self._prepare, True)
 
 
@@ -114,9 +114,7 @@ class ClusterPool(Pool):
 
     def _follow(self, client: Client) -> None:
         self.outage = None
-        log.info("Loading the kernels on the cluster. A worker's first start compiles them.")
-        with compiling():
-            client.register_plugin(_LoadKernels(self._prepare))
+        client.register_plugin(_PrepareWorker(self._prepare))
         # A group ends with its last task, and the next would begin a new one. This task stays.
         anchor = client.submit(int, key=self._key())
         self._client, threads, trimmed = client, None, -math.inf

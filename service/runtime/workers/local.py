@@ -15,14 +15,14 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any, TypeVar
 
-from service.runtime.workers.pool import Pool, Prepare, compiling
+from service.runtime.workers.pool import Pool, Prepare
 from service.runtime.workers.process import Worker
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
 
 START_ATTEMPTS = 3
-START_TIMEOUT_S = 1200.0  # leaves a small board time to compile
+START_TIMEOUT_S = 120.0  # leaves a small, busy board time to import the estimator
 CHECK_S = 0.1
 
 
@@ -34,8 +34,6 @@ class LocalPool(Pool):
         self._calls: queue.SimpleQueue[tuple[Future[Any], Callable[[], Any]]] = queue.SimpleQueue()
         self._deadlines: dict[Worker, float] = {}  # every live worker; infinite while it is idle
         self._lock = threading.Lock()
-        self._compiler = threading.Lock()
-        self._compiled = False
         self._closed = threading.Event()
         tasks = [self._tend] * workers + [self._kill_hung]
         self._threads = [threading.Thread(target=task, name="pool", daemon=True) for task in tasks]
@@ -63,9 +61,9 @@ class LocalPool(Pool):
             worker = None
             try:
                 worker = self._launch()
-                if self._load_kernels(worker):
-                    failed_starts = -1  # its loss, one day, is no failure to start
-                    self._feed(worker)
+                self._call(worker, START_TIMEOUT_S, self._prepare, True)
+                failed_starts = -1  # its loss, one day, is no failure to start
+                self._feed(worker)
             except Exception as error:
                 if self._closed.is_set():
                     return
@@ -89,26 +87,6 @@ class LocalPool(Pool):
             if self._closed.is_set():
                 worker.kill("was stopped")
         return worker
-
-    def _load_kernels(self, worker: Worker) -> bool:
-        """All workers read the cache at once. If it is empty, one fills it while the rest wait.
-
-        That one gets False, and makes way for a new one: compiling has doubled its memory for good.
-        """
-        load = functools.partial(self._call, worker, START_TIMEOUT_S, self._prepare)
-        if load(False):
-            return True
-        with self._compiler:
-            if not self._compiled:
-                log.info("Compiling the kernels. This takes up to two minutes, and is cached for next time.")
-                with compiling():
-                    self._compiled = load(True)
-                return False
-        if load(False):
-            return True
-        log.warning("The kernels were not cached, so each worker compiles. Set NUMBA_CACHE_DIR to a folder.")
-        with compiling():
-            return load(True)
 
     def _feed(self, worker: Worker) -> None:
         self._count(+1)

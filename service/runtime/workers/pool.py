@@ -2,21 +2,15 @@
 
 from __future__ import annotations
 
-import contextlib
-import logging
 import math
-import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Executor
 
 from radar_io.errors import InputError
 
-log = logging.getLogger(__name__)
-
-PROGRESS_S = 10.0
-
-Prepare = Callable[[bool], bool]  # may it compile? -> are the kernels loaded?
+# Each worker calls it once, with True, before it takes a frame. What it returns is not used.
+Prepare = Callable[[bool], bool]
 
 
 class WorkerLost(Exception):
@@ -27,7 +21,7 @@ class Pool(Executor):
     """An executor that says how much it can take. Shutting it down abandons what is unfinished."""
 
     slots = 0  # calls that can run at once, right now
-    started = False  # the kernels have been loaded
+    started = False  # the workers have been prepared
     failure: str | None = None  # why it will never start
     outage: tuple[float, str] | None = None  # since when, on the monotonic clock, and why it is out of reach
 
@@ -41,19 +35,3 @@ class Pool(Executor):
             raise InputError(outage[1])
         if self.failure is not None:
             raise InputError(self.failure)
-
-
-@contextlib.contextmanager
-def compiling() -> Iterator[None]:
-    """Shows in the log that the wait is no hang. The compiler itself cannot say how far it is."""
-    done, start = threading.Event(), time.monotonic()
-
-    def show() -> None:
-        while not done.wait(PROGRESS_S):
-            log.info("Still compiling, after %.0f s.", time.monotonic() - start)
-
-    threading.Thread(target=show, name="progress", daemon=True).start()
-    try:
-        yield
-    finally:
-        done.set()

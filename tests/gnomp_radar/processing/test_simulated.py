@@ -1,8 +1,5 @@
 import json
-import subprocess
-import sys
 from dataclasses import asdict, replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -121,26 +118,6 @@ def test_a_crowd_of_movers_at_1_bit_leaves_no_static_ghost():
     rng = np.random.default_rng(0)
     crowd = [point(range_m, *rng.uniform([-40, 4, 0.3], [40, 20, 2.8])) for range_m in range(11, 27, 2)]
     assert len(measure(frame_of(*ROOM, *crowd), bits=1).detections) == 11
-
-
-def test_no_setting_or_profile_needs_a_kernel_that_the_warm_up_left_out():
-    """One compiled in the middle of a frame would stall the worker for seconds."""
-    script = """
-from numba.core import event
-from tests.gnomp_radar.processing.test_simulated import *
-from gnomp_radar.processing import warm_up
-warm_up()
-with event.install_recorder("numba:compiler_lock") as loaded:
-    for changes in ({}, {"loops": 1}, {"loops": 2}, {"loops": 5, "tx_masks": (1,), "rx": 1}):
-        profile = REFERENCE.replace(samples=64, **changes)
-        for targets in ((), ROOM[:1], (*ROOM, point(6, 0, 300, 1), point(9, 0, 9, -1))):
-            for bits, thresholds in MODES:
-                frame = frame_of(*targets, profile=profile)
-                measure(frame, bits=bits, thresholds=thresholds)
-                measure(replace(frame, missing_chirps=(0,)), bits=bits, noise_var=250, full_scale=60)
-assert not loaded.buffer
-"""
-    subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parents[3], check=True)
 
 
 def test_what_cannot_be_measured_is_null():

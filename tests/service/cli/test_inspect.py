@@ -68,7 +68,7 @@ def test_it_loads_none_of_the_slow_libraries(cfg):
     output = subprocess.check_output(
         [sys.executable, "-c", code, "inspect", cfg], text=True, encoding="utf-8"
     )
-    assert not {"numba", "scipy", "fastapi", "zmq", "dpkt", "mcap"} & set(output.split())
+    assert not {"scipy", "fastapi", "zmq", "dpkt", "mcap"} & set(output.split())
 
 
 def test_of_several_sensors_the_first_is_described_and_all_are_named(tmp_path):

@@ -1,4 +1,4 @@
-"""`demo`, `serve` and `process` with the real kernels."""
+"""`demo`, `serve` and `process` with the real estimator."""
 
 import csv
 import json
@@ -141,11 +141,11 @@ def test_a_bad_flag_is_one_plain_error(recording, flags, cause):
     assert cause in message
 
 
-def test_help_and_the_main_process_load_no_compiler():
+def test_help_and_the_main_process_load_no_estimator():
     script = """
 import sys, service.cli
 assert not {"scipy", "fastapi", "zmq", "matplotlib"} & sys.modules.keys()
 import service.api.app, service.runtime.ingest, service.runtime.offline, service.runtime.outputs
-assert "numba" not in sys.modules
+assert "gnomp._frame" not in sys.modules
 """
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

@@ -148,11 +148,10 @@ def test_sigterm_closes_the_recording_keeps_the_settings_and_leaves_no_process(t
         assert service.start().get("/v1/config")["bits"] == 1
 
 
-def test_while_it_compiles_it_says_so_is_alive_and_not_ready_and_ctrl_c_works(tmp_path):
-    env = {"QUICK_CACHE": str(tmp_path / "cache"), "QUICK_GO": str(tmp_path / "never")}
+def test_while_its_workers_start_it_is_alive_and_not_ready_and_ctrl_c_works(tmp_path):
+    env = {"QUICK_GO": str(tmp_path / "never")}
     with Service(command=quick.COMMAND, env=env, ready=False) as service:
-        service.logged("Compiling the kernels")
-        workers = psutil.Process(service.process.pid).children()
+        workers = wait_for(psutil.Process(service.process.pid).children)
 
         assert [service.http.get(path).status_code for path in ("/healthz", "/readyz")] == [200, 503]
         assert service.stop(signal.SIGINT) == 0

@@ -44,7 +44,7 @@ def test_serve_runs_its_frames_on_the_cluster(cluster):
 def test_no_frame_is_lost_when_a_dask_worker_dies_and_few_are_held(cluster):
     frames, seen, held = (quick.frame(number, takes_ms=10) for number in range(80)), [], []
 
-    with module.ClusterPool(cluster.scheduler_address, quick.load_kernels) as pool:
+    with module.ClusterPool(cluster.scheduler_address, quick.prepare) as pool:
         for result in process_frames(frames, Settings(), pool, quick.measure):
             seen.append(result.measurement.frame)
             held.append(len(cluster.scheduler.tasks))
@@ -82,7 +82,7 @@ def test_a_scheduler_that_restarts_is_used_again():
 
     first = start(0)
     port = first.scheduler.port
-    with first, module.ClusterPool(first.scheduler_address, quick.load_kernels) as pool:
+    with first, module.ClusterPool(first.scheduler_address, quick.prepare) as pool:
         wait_for(lambda: pool.ready)
         first.close()
         wait_for(lambda: not pool.ready)
@@ -96,7 +96,7 @@ def test_a_scheduler_that_is_not_there_gives_one_error(monkeypatch):
     monkeypatch.setattr(module, "CONNECT_TIMEOUT_S", 0.2)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
-        with module.ClusterPool(f"tcp://127.0.0.1:{closed.getsockname()[1]}", quick.load_kernels) as pool:
+        with module.ClusterPool(f"tcp://127.0.0.1:{closed.getsockname()[1]}", quick.prepare) as pool:
             wait_for(lambda: pool.failure)
 
             with pytest.raises(InputError, match="Is its scheduler running"):
@@ -110,7 +110,7 @@ def test_the_scheduler_keeps_no_record_for_each_frame(cluster, monkeypatch):
     def groups():
         return sum(len(span.groups) for span in spans)
 
-    with module.ClusterPool(cluster.scheduler_address, quick.load_kernels) as pool:
+    with module.ClusterPool(cluster.scheduler_address, quick.prepare) as pool:
         wait_for(lambda: pool.ready)
         before = groups()
         for number in range(5):
@@ -136,7 +136,7 @@ sys.stdin.read()
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-c", script], cwd=ROOT, **pipes) as scheduler:
         try:
-            with module.ClusterPool(scheduler.stdout.readline().strip(), quick.load_kernels) as pool:
+            with module.ClusterPool(scheduler.stdout.readline().strip(), quick.prepare) as pool:
                 results = process_frames(map(quick.frame, itertools.count()), Settings(), pool, quick.measure)
                 next(results)
                 monkeypatch.setattr(module, "CONNECT_TIMEOUT_S", 1)

@@ -13,7 +13,7 @@ from tests.service import quick
 
 @pytest.fixture(scope="module")
 def pool():
-    with LocalPool(2, quick.load_kernels, timeout_s=60) as pool:
+    with LocalPool(2, quick.prepare, timeout_s=60) as pool:
         yield pool
 
 

@@ -13,7 +13,7 @@ from tests.service.running import wait_for
 
 @pytest.fixture(scope="module")
 def pool():
-    with LocalPool(1, quick.load_kernels, timeout_s=60) as pool:
+    with LocalPool(1, quick.prepare, timeout_s=60) as pool:
         yield pool
 
 
@@ -51,7 +51,7 @@ def test_a_worker_has_one_numerical_thread_and_may_print(pool):
 
 
 def test_a_worker_that_hangs_is_ended_and_replaced():
-    with LocalPool(1, quick.load_kernels, timeout_s=1) as pool:
+    with LocalPool(1, quick.prepare, timeout_s=1) as pool:
         worker = pool.submit(os.getpid).result()
         os.kill(worker, signal.SIGSTOP)
 
@@ -62,31 +62,24 @@ def test_a_worker_that_hangs_is_ended_and_replaced():
         assert not psutil.pid_exists(worker)
 
 
-def test_one_worker_compiles_while_the_others_wait_and_then_makes_way(tmp_path, monkeypatch):
-    monkeypatch.setenv("QUICK_CACHE", str(tmp_path / "cache"))
+def test_a_pool_is_ready_once_every_worker_is_prepared(tmp_path, monkeypatch):
+    monkeypatch.setenv("QUICK_GO", str(tmp_path / "go"))
 
-    with LocalPool(3, quick.load_kernels, timeout_s=60) as pool:
+    with LocalPool(3, quick.prepare, timeout_s=60) as pool:
+        waiting = pool.submit(os.getpid)
+        assert (pool.ready, waiting.done()) == (False, False)
+        (tmp_path / "go").touch()
         wait_for(lambda: pool.ready)
 
         assert pool.slots == 3
-        (compiler,) = (tmp_path / "cache").read_text().split()
-        assert not psutil.pid_exists(int(compiler))
+        assert psutil.pid_exists(waiting.result())
 
 
 def test_workers_that_cannot_start_give_one_error(monkeypatch):
     monkeypatch.setenv("QUICK_BROKEN", "1")
 
-    with LocalPool(1, quick.load_kernels, timeout_s=60) as pool:
+    with LocalPool(1, quick.prepare, timeout_s=60) as pool:
         wait_for(lambda: pool.failure)
 
-        with pytest.raises(InputError, match="cannot start: no kernels here"):
+        with pytest.raises(InputError, match="cannot start: no estimator here"):
             pool.check()
-
-
-def test_a_long_compile_shows_progress(tmp_path, monkeypatch, caplog):
-    monkeypatch.setenv("QUICK_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setenv("QUICK_GO", str(tmp_path / "never"))
-    monkeypatch.setattr("service.runtime.workers.pool.PROGRESS_S", 0.01)
-
-    with caplog.at_level("INFO", "service"), LocalPool(1, quick.load_kernels, timeout_s=60):
-        assert wait_for(lambda: caplog.text.count("Still compiling") > 1)

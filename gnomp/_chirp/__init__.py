@@ -1,0 +1,1 @@
+"""GNOMP on single signals, such as chirps: docs/method.md, "A chirp"."""

@@ -1,0 +1,59 @@
+"""The noise deviation s of chirps: where its estimate starts, and its Newton step (docs/method.md, "The noise")."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gnomp._chirp.observe import Observed
+from gnomp._data import write_levels
+from gnomp._native import Doubles
+from gnomp._tuning import CHIRP_LONGEST_FALL, CHIRP_LONGEST_RISE, FLOAT32_RANGE, NOISE_SETTLED, SMALLEST
+
+_WIDEST_SPAN = 4096  # deviations between a quantizer's outer thresholds
+_HIGHEST = 1e3  # times the first guess: codes that ignore their offset would send s to infinity
+
+
+class Limits(NamedTuple):
+    """How far each row's s may go."""
+
+    lowest: Doubles
+    highest: Doubles
+
+
+def first_guess(observed: Observed, noise_var: float | None, shared: bool) -> tuple[Doubles, Limits]:
+    """Each row's s. An estimate descends from the total power, so that no faint echo is chased early."""
+    lowest, power, levels = np.full(observed.rows, SMALLEST), 0.0, np.empty((observed.rows, 2))
+    for data in observed.snapshots:
+        if data.codes is not None:
+            low, high = float(data.edges[1]), float(data.edges[-2])
+            lowest = np.maximum(lowest, max((high - low) / _WIDEST_SPAN, FLOAT32_RANGE * max(-low, high)))
+        if noise_var is None or data.codes is None or data.offset is not None:
+            write_levels(data, data.half_cell, levels)
+            lowest, power = np.maximum(lowest, FLOAT32_RANGE * levels[:, 0]), power + levels[:, 1]
+    if noise_var is not None:
+        return np.maximum((noise_var / 2) ** 0.5 / observed.unit, lowest), Limits(lowest, lowest)
+    if shared and observed.rows:
+        lowest[:], power = lowest.max(), np.mean(power)
+    deviations = np.maximum(np.sqrt(power / len(observed.snapshots)), lowest)
+    return deviations, Limits(lowest, deviations * _HIGHEST)
+
+
+def newton_step(terms: Doubles, parameters: Doubles) -> tuple[Doubles, Doubles]:
+    """Factors for s and for the amplitudes, from the five noise terms. The first is exactly 1 once settled.
+
+    Fitted `parameters` take their share of the noise with them, which is given back here.
+    """
+    noise_gradient, noise_curvature, score, weight, coupling = terms
+    follows = coupling / (weight + 1e-9)
+    curvature = np.maximum(noise_curvature - follows * coupling, 1e-4 * noise_curvature) + 1e-9
+    gradient = noise_gradient - parameters + follows * score
+    # Where the lines' scale takes most of the information on s, as at 1 bit, the peak is flat: go nearer.
+    moves = gradient**2 > NOISE_SETTLED**2 * curvature * np.minimum(curvature / (noise_curvature + 1e-9), 1)
+    b = np.minimum(np.maximum(gradient / curvature, 1 / CHIRP_LONGEST_RISE - 1), CHIRP_LONGEST_FALL) * moves
+    growth = (score / (weight + 1e-9) + follows * b) / (1 + b)
+    # Newton at most halves s. For exact samples the whole way follows from it: 1/s² grows by (1 + b)/(1 - b).
+    return np.where(b > 0, np.sqrt((1 - b) / (1 + b)), 1 / (1 + b)), 1 + np.minimum(
+        np.maximum(growth, -0.5), 1
+    )

@@ -1,0 +1,42 @@
+"""What a real echo leaves in other cells than its own (docs/method.md, "Leakage")."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gnomp._native import Doubles
+from gnomp._tuning import CLOSEST_FRAME_BINS, CLUTTER_SPREAD, IMAGE, SLOWEST_BINS, SPREAD
+
+
+def leakage_of(echoes: Doubles, shape: tuple[int, ...]) -> Doubles:
+    """The power that the stronger of the echoes (Doppler, range, power) leave at each one's position."""
+    leakage = np.empty(len(echoes))
+    for k, echo in enumerate(echoes):
+        sources = echoes[echoes[:, 2] > echo[2]]
+        slow, fast = _apart(echo[:2] - sources[:, :2], shape)
+        farther = np.maximum(slow, fast)
+        is_clutter = (np.abs(sources[:, 0]) < SLOWEST_BINS) & (abs(echo[0]) > 1 - SLOWEST_BINS)
+        shares = np.where(
+            is_clutter,
+            CLUTTER_SPREAD / np.maximum(slow, 0.5) ** 2 * _skirt(fast),
+            SPREAD * _skirt(slow) * _skirt(fast) + _sidelobes(slow) * _sidelobes(fast) * (farther > 2),
+        )
+        shares[farther < CLOSEST_FRAME_BINS] = 1
+        slow, fast = _apart(echo[:2] + sources[:, :2], shape)
+        leakage[k] = (shares + IMAGE * _skirt(slow) * _skirt(fast)) @ sources[:, 2]
+    return leakage
+
+
+def _apart(differences: Doubles, shape: tuple[int, ...]) -> Doubles:
+    return np.abs(differences - np.rint(differences / shape) * shape).T
+
+
+def _skirt(distance: Doubles) -> Doubles:
+    """How a spread falls off: like a Hann window's sidelobes, from up to a bin nearer."""
+    beyond = np.maximum(distance - 1, 0)
+    return 1 / (1 + beyond**2 + (np.pi / 2 * beyond**3) ** 2)
+
+
+def _sidelobes(distance: Doubles) -> Doubles:
+    """The square of a Hann window's envelope 1 / (π·d·(d² - 1))."""
+    return 1 / np.maximum(np.pi * distance * (distance**2 - 1), 1) ** 2

@@ -1,0 +1,97 @@
+"""The noise deviation s of a frame: its first guess, and its Newton step (docs/method.md, "The noise")."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from gnomp._data import Data
+from gnomp._frame.marginal import StaticStep
+from gnomp._frame.score import Score, mean_over_loops
+from gnomp._native import Signals
+from gnomp._tuning import (
+    EXPLAINED_FALL,
+    FINEST,
+    FLOAT32_RANGE,
+    LEAST_CURVATURE,
+    LONGEST_FALL,
+    LONGEST_RISE,
+    SMALLEST,
+)
+
+
+class NoiseStep(NamedTuple):
+    b: float  # 1/s grows by this share
+    size: float  # the mean square of what that does to a sample, in noise variances
+    scale_slope: float  # the share by which the moving lines grow with b
+
+
+class Noise:
+    def __init__(self, data: Data, means: Signals) -> None:
+        """The first guess takes all that moves for noise. It writes that of the static values into `means`."""
+        loops, reach = data.shape[0], data.half_cell
+        # One threshold at zero says nothing of scale, so s is then only a unit.
+        self._is_a_unit = data.is_one_bit and data.offset is None and not data.edges[1]
+        if data.is_one_bit:
+            # Against a dither that is uniform within ±A, 1-bit codes average to the value over A.
+            dither = 0.0 if data.offset is None else float(data.offset[:, 0].std(axis=0).mean())
+            reach = math.sqrt(1.5) * dither or abs(float(data.edges[1])) or 1.0
+        variance = mean_over_loops(data, reach, means)
+        if self._is_a_unit and loops > 1:
+            parts, variance = means.view(np.float32), 1.0
+            ndtri(0.5 + parts * np.float32(loops / (2 * loops + 2)), out=parts)
+        self.static_power = float(np.vdot(means, means).real) / (2 * means.size)  # of I or Q
+        self._lowest = max(
+            FLOAT32_RANGE / 2 * math.sqrt(variance + self.static_power), reach / FINEST, SMALLEST
+        )
+        self.deviation = max(math.sqrt(variance + self.static_power * (loops == 1)), self._lowest)
+
+    @property
+    def is_resolved(self) -> bool:
+        return self.deviation > 1.01 * self._lowest
+
+    def plan(
+        self, score: Score, static: StaticStep | None, parameters: float, growth: float | None
+    ) -> NoiseStep:
+        """Newton's step, with the static values eliminated, and the moving lines' scale if it has a `growth`.
+
+        Fitted `parameters` take their share of the noise with them, which is given back here.
+        """
+        if self._is_a_unit:
+            return NoiseStep(0.0, 0.0, 0.0)
+        gradient, curvature, slope = score.noise_gradient - parameters, score.noise_curvature, 0.0
+        if static:
+            # With coarse codes, less noise also leaves fewer of the values fitted.
+            free = static.parameters * score.best_weight
+            gradient, curvature = (
+                gradient + static.noise_gradient - free,
+                curvature - static.noise_curvature + free,
+            )
+        if growth is not None:
+            g, weight, coupling = score.scale_score, score.scale_weight + 1e-9, score.scale_coupling
+            slope = (g + coupling) / weight - 2 * growth
+            gradient += (g + coupling - weight * growth) * growth
+            curvature -= weight * slope**2 + (2 * coupling - weight * growth) * growth
+        # Where each sample meets only one threshold, the values can follow s freely and next to nothing is left.
+        whole = max(score.noise_curvature, 1e-9)
+        curvature = max(curvature, LEAST_CURVATURE * whole)
+        b = gradient / curvature if self.is_resolved else min(gradient / curvature, 0.0)
+        return NoiseStep(b, 4 * b * b * min(curvature / whole, 1.0), slope)
+
+    def step(self, b: float, explained: float, score: Score) -> float:
+        """Returns the factor for s. What the moving part's step has `explained` counted as noise until now."""
+        if b <= -LONGEST_RISE:
+            change = 1 / (1 - LONGEST_RISE)
+        else:
+            # Newton at most halves s. For exact samples the whole way follows: 1/s² grows by (1 + b)/(1 - b).
+            b = min(b, LONGEST_FALL)
+            change = math.sqrt((1 - b) / (1 + b)) if b > 0 else 1 / (1 + b)
+            # With uneven weights `explained` is a rough guess, and too little noise does more harm than too much.
+            least = 1 - EXPLAINED_FALL / (1 + 2 * score.weight_variance)
+            change = math.sqrt(max(change**2 - explained, min(change, least) ** 2))
+        change = max(change, self._lowest / self.deviation)
+        self.deviation *= change
+        return change
