@@ -3,29 +3,42 @@ BIN := .venv/bin
 
 EXTRAS := plot,cluster,mqtt,ros,dev
 LOWEST := .venv-lowest
-# Before the tests, so that they all load the same kernels from the cache, and none compiles its own.
-COMPILE := python -c 'from gnomp_radar.processing import warm_up; warm_up()'
+NATIVE := $(wildcard gnomp/_native/*.h gnomp/_native/*.cpp)
+LIBRARY := gnomp/_native/lib/plain.so
+STEP_TESTS := tests/gnomp/test_steps.py tests/gnomp/test_likelihood.py tests/gnomp/test_native.py
 
-.PHONY: run setup test test-lowest
+.PHONY: run setup test test-sanitized test-aarch64 test-lowest
 
 run: setup
 	$(BIN)/gnomp-radar demo
 
-setup: .venv/.installed
+setup: $(LIBRARY)
 
 test: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/$(COMPILE)
+	$(BIN)/clang-format --dry-run --Werror $(NATIVE)
+	$(BIN)/python gnomp/_native/build.py --strict
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
+# The compiled steps under AddressSanitizer and UBSan. It needs g++. Python itself leaks by design.
+test-sanitized: setup
+	$(BIN)/python gnomp/_native/build.py --strict --sanitize --output build/sanitized
+	LD_PRELOAD="$$(g++ -print-file-name=libasan.so) $$(g++ -print-file-name=libstdc++.so)" \
+		ASAN_OPTIONS=detect_leaks=0 GNOMP_STEPS_DIR=build/sanitized $(BIN)/pytest --capture sys $(STEP_TESTS)
+
+# The estimator's tests on an emulated 64-bit ARM. It needs Debian, and its package qemu-user.
+test-aarch64: setup
+	.ci/aarch64 $(STEP_TESTS) tests/gnomp/test_frame.py tests/gnomp/test_reference.py
+
 # The tests, with every dependency at the lowest version that pyproject.toml allows.
-test-lowest: export NUMBA_CACHE_DIR := $(CURDIR)/$(LOWEST)/kernels
 test-lowest: $(LOWEST)/.installed
-	$(LOWEST)/bin/$(COMPILE)
 	$(LOWEST)/bin/pytest --numprocesses 2 --dist loadfile
+
+$(LIBRARY): $(NATIVE) gnomp/_tuning.py gnomp/_native/build.py | .venv/.installed
+	$(BIN)/python gnomp/_native/build.py
 
 .venv/.installed: pyproject.toml
 	@echo "Installing into .venv, which takes a minute or two the first time."

@@ -47,7 +47,10 @@ def interleaved(calls, rounds):
 def goals():
     """From words to points at default settings, over openradar on the same frame."""
     sparse = [case.words for case in trials(20, mover=10)]
-    runs = [("The reference frame", REFERENCE, sparse, {}, 0.85), ("The same at 1 bit", REFERENCE, sparse, {"bits": 1}, 1.2)]
+    runs = [
+        ("The reference frame", REFERENCE, sparse, {}, 0.85),
+        ("The same at 1 bit", REFERENCE, sparse, {"bits": 1}, 1.2),
+    ]
     for name, goal in (("street", 1.5), ("two-movers", 2.0)) if CAPTURES.is_dir() else ():
         frame = recorded(name)[0]
         runs.append((f"`{name}` (real)", frame.profile, [encode_frame(frame.data, frame.profile)], {}, goal))
@@ -141,12 +144,18 @@ def growth():
 
 
 def builds():
-    """The reference frame on each build of the steps that this processor can run, and on their NumPy twins."""
-    words, chain, peer = next(trials(1, mover=10)).words, _chains.ours(REFERENCE), _chains.openradar(REFERENCE)
+    """The reference frame on each build of the steps that runs here, and on their NumPy twins."""
+    words, chain, peer = (
+        next(trials(1, mover=10)).words,
+        _chains.ours(REFERENCE),
+        _chains.openradar(REFERENCE),
+    )
     print("| Steps | Time | Over openradar |\n|---|---|---|")
     for name in reversed(available()):
         with running_on(name):
-            seconds = interleaved([lambda _: chain(words), lambda _: peer(words)], 5 if name == "numpy" else 100)
+            seconds = interleaved(
+                [lambda _: chain(words), lambda _: peer(words)], 5 if name == "numpy" else 100
+            )
         ours, theirs = np.median(seconds, axis=1)
         print(f"| {name} | {ours * 1e3:.1f} ms | {ours / theirs:.2f} |")
 

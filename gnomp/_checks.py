@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -37,8 +38,8 @@ class Checked(NamedTuple):
 
     def as_data(self, shape: tuple[int, int, int], unit: float) -> Data:
         if self.quantizer is None:
-            return Data(None, self.in_units(unit).reshape(shape), _edges([]))
-        return Data(self.array.reshape(*shape, 2), None, _edges((self.quantizer.thresholds / unit).tolist()))
+            return Data(None, self.in_units(unit).reshape(shape), _edges(b"", unit))
+        return Data(self.array.reshape(*shape, 2), None, _edges(self.quantizer.thresholds.tobytes(), unit))
 
 
 def checked(data: ArrayLike, quantizer: Quantizer | None, axes: tuple[str, ...]) -> Checked:
@@ -101,5 +102,8 @@ def unit_of(parts: Sequence[Checked | None], noise_var: float | None = None) -> 
     return 1.0 if abs(exponent) <= _ORDINARY_EXPONENT else 2.0**exponent
 
 
-def _edges(thresholds: list[float]) -> NDArray[np.float32]:
-    return np.array([-UNBOUNDED, *thresholds, UNBOUNDED], dtype=np.float32)
+@functools.lru_cache(maxsize=64)
+def _edges(thresholds: bytes, unit: float) -> NDArray[np.float32]:
+    edges = np.array([-UNBOUNDED, *np.frombuffer(thresholds) / unit, UNBOUNDED], dtype=np.float32)
+    edges.flags.writeable = False  # shared through the cache
+    return edges

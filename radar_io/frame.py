@@ -77,5 +77,6 @@ class Frame:
     def received(self) -> NDArray[np.bool_]:
         """(loop, slot): which chirps arrived whole."""
         mask = np.ones(self.profile.shape[:2], dtype=np.bool_)
-        mask.flat[list(self.missing_chirps)] = False
+        if self.missing_chirps:
+            mask.flat[list(self.missing_chirps)] = False
         return mask

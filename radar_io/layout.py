@@ -147,9 +147,13 @@ def _pairs(raw: Bytes, profile: Profile, *, in_order: bool, swap: bool = False) 
         lanes = words.reshape(-1, layout.lanes, 2)
     else:
         lanes = words.reshape(-1, 2, layout.lanes).swapaxes(1, 2)
-    pairs = np.empty(lanes.shape, dtype=np.int16)
-    for lane, part in np.ndindex(layout.lanes, 2):  # NumPy copies long columns far faster than short rows
-        pairs[:, lane, part ^ swap] = lanes[:, lane, part]
+    # NumPy copies a whole block fastest, and long columns faster than short rows. So all words are copied,
+    # and then the columns that change their place.
+    pairs = words.astype(np.int16, order="C").reshape(lanes.shape)
+    for lane in range(layout.lanes):
+        for part in (0, 1):
+            if (2 * lane + part if in_order else lane + part * layout.lanes) != 2 * lane + (part ^ swap):
+                pairs[:, lane, part ^ swap] = lanes[:, lane, part]
     if layout.msb_toggled:
         pairs ^= _MSB
     return pairs.view(np.int32).ravel()

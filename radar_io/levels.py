@@ -22,16 +22,26 @@ def usable_rms(values: Floats, within: Mask | None = None) -> tuple[float, Mask]
     """
     whole = values.shape[3] // _SEGMENT * _SEGMENT
     segments = values[:, :, :, :whole].reshape(*values.shape[:3], -1, 2 * _SEGMENT)
-    energies, sizes = np.einsum("...i,...i->...", segments, segments), np.full(segments.shape[3], _SEGMENT)
+    energies = np.einsum("...i,...i->...", segments, segments)
     if whole < values.shape[3]:  # the last segment takes the samples that are left over
         energies[..., -1] += np.square(values[:, :, :, whole:]).sum(axis=(3, 4))
-        sizes[-1] += values.shape[3] - whole
+    if within is None and _are_all_usable(energies):
+        return math.sqrt(2 * energies.sum(dtype=np.float64) / values.size), np.ones(energies.shape, np.bool_)
+    sizes = np.full(segments.shape[3], _SEGMENT)
+    sizes[-1] += values.shape[3] - whole
     usable = energies > 0 if within is None else within.copy()
     heard = np.sort((energies * usable).swapaxes(0, 2).reshape(values.shape[2], -1))  # by receiver
     medians = heard[np.arange(len(heard)), -((usable.sum(axis=(0, 1, 3)) + 1) // 2) % heard.shape[1]]
     usable &= energies <= _OUTLIER_RATIO * medians[:, None]
     count = np.count_nonzero(usable, axis=(0, 1, 2)) @ sizes
     return math.sqrt(energies[usable].sum(dtype=np.float64) / max(count, 1)), usable
+
+
+def _are_all_usable(energies: Floats) -> bool:
+    """Mostly so, and known without a sort: each receiver's median is then near the highest of all."""
+    high = energies >= energies.max() / _OUTLIER_RATIO
+    by_receiver = [np.count_nonzero(high[:, :, rx]) for rx in range(high.shape[2])]
+    return 2 * min(by_receiver) * len(by_receiver) > high.size and bool(energies.all())
 
 
 def usable_mean(values: Floats, usable: Mask) -> Floats:

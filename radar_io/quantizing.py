@@ -25,15 +25,14 @@ def quantize_frame(
     """
     if bits == UNQUANTIZED_BITS or isinstance(frame.data, Codes):
         return frame
-    received = frame.received
-    samples = frame.data if frame.complete else frame.data * received[..., None, None, None]
+    samples = frame.data if frame.complete else frame.data * frame.received[..., None, None, None]
     values = samples.astype(np.float32)
 
     background, (rms, usable) = None, levels.usable_rms(values)
     if thresholds == "background" and frame.profile.loops >= MIN_BACKGROUND_LOOPS:
         background = np.rint(levels.usable_mean(values, usable)).astype(np.int16)
         values -= background
-        values[~received] = 0
+        values[~frame.received] = 0
         rms, _ = levels.usable_rms(values, usable)
 
     dithered = thresholds != "fixed" and (background is None or bits == 1)
@@ -53,11 +52,13 @@ def quantize_frame(
         spread, seed = full_scale if bits == 1 else step / 2, frame.number % 2**32
         values += dither(spread, seed, values.shape)
 
-    if background is None and not dithered and step % 1 == 0 and step < 2**15:  # the same, but faster
-        steps = samples // np.int16(step)
+    if background is None and not dithered and step % 1 == 0 and full_scale < 2**15:  # the same, but faster
+        steps = samples.clip(np.int16(-full_scale), np.int16(full_scale - 1))
+        steps //= np.int16(step)
     else:
         steps = np.floor(np.divide(values, np.float32(step), out=values), out=values)
-    codes = steps.clip(-half, half - 1, out=steps).astype(np.int8).view(np.uint8)
+        steps.clip(-half, half - 1, out=steps)
+    codes = steps.astype(np.int8).view(np.uint8)
     codes += half
     return replace(frame, data=Codes(codes, bits, float(full_scale), rms, spread, seed, background))
 

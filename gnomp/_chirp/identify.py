@@ -23,7 +23,8 @@ def identify(
     spectra = np.fft.fft(score)
     estimates = spectra / (information[:, None] * np.maximum(gains, 1e-6 * gains.max()))
     statistics = (estimates * spectra.conj()).real.sum(axis=0)
-    level, frequencies, amplitudes = max(threshold, ADMITTED_SHARE * statistics.max()), [], []
+    frequencies: list[float] = []
+    level, amplitudes = max(threshold, ADMITTED_SHARE * statistics.max()), []
     while len(frequencies) < min(vacancies, LINES_PER_ROUND) and statistics.max() > level:
         peak = int(statistics.argmax())
         shift = _between_bins(*spectra.take([peak - 1, peak, peak + 1], axis=1, mode="wrap").T)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -38,7 +39,7 @@ def refine_and_prune(signal: Signal, lines: Lines, tolerance: float, threshold: 
 def eliminate_amplitudes(fisher: Doubles) -> tuple[Doubles, Doubles]:
     """From each snapshot's Fisher matrix: that of the frequencies, and how the amplitudes follow them."""
     own = 2 * fisher.shape[1] // 3
-    follow = np.linalg.solve(fisher[:, :own, :own], fisher[:, :own, own:])
+    follow: Any = np.linalg.solve(fisher[:, :own, :own], fisher[:, :own, own:])
     return (fisher[:, own:, own:] - fisher[:, own:, :own] @ follow).sum(axis=0), follow
 
 

@@ -1,4 +1,4 @@
-"""The noise deviation s of chirps: where its estimate starts, and its Newton step (docs/method.md, "The noise")."""
+"""The noise deviation s of chirps: its first guess and its Newton step (docs/method.md, "The noise")."""
 
 from __future__ import annotations
 
@@ -24,7 +24,8 @@ class Limits(NamedTuple):
 
 def first_guess(observed: Observed, noise_var: float | None, shared: bool) -> tuple[Doubles, Limits]:
     """Each row's s. An estimate descends from the total power, so that no faint echo is chased early."""
-    lowest, power, levels = np.full(observed.rows, SMALLEST), 0.0, np.empty((observed.rows, 2))
+    lowest, power = np.full(observed.rows, SMALLEST), np.zeros(observed.rows)
+    levels = np.empty((observed.rows, 2))
     for data in observed.snapshots:
         if data.codes is not None:
             low, high = float(data.edges[1]), float(data.edges[-2])
@@ -35,7 +36,7 @@ def first_guess(observed: Observed, noise_var: float | None, shared: bool) -> tu
     if noise_var is not None:
         return np.maximum((noise_var / 2) ** 0.5 / observed.unit, lowest), Limits(lowest, lowest)
     if shared and observed.rows:
-        lowest[:], power = lowest.max(), np.mean(power)
+        lowest[:], power[:] = lowest.max(), np.mean(power)
     deviations = np.maximum(np.sqrt(power / len(observed.snapshots)), lowest)
     return deviations, Limits(lowest, deviations * _HIGHEST)
 

@@ -45,7 +45,8 @@ class Observed(NamedTuple):
 
     def take(self, rows: Integers) -> Observed:
         def some(data: Data) -> Data:
-            codes, samples = (None if part is None else part[rows] for part in data[:2])
+            codes = None if data.codes is None else data.codes[rows]
+            samples = None if data.samples is None else data.samples[rows]
             offset = None if data.offset is None else data.offset[rows % len(data.offset)]
             return Data(codes, samples, data.edges, offset)
 

@@ -34,7 +34,7 @@ class Fit(NamedTuple):
         return cls(np.zeros(deviations.size, dtype=np.int64), np.empty(shape), amplitudes, deviations)
 
     def take(self, rows: Integers) -> Fit:
-        return Fit(*(table[rows] for table in self))
+        return Fit(self.counts[rows], self.frequencies[rows], self.amplitudes[rows], self.deviations[rows])
 
     def lines(self, row: int) -> tuple[Doubles, Complexes]:
         """In noise deviations."""

@@ -1,4 +1,4 @@
-"""The GNOMP loop over many rows. It serves every variant: bit depths, offsets, sensing, snapshots, both stops."""
+"""The GNOMP loop over many rows, for every bit depth, offset, sensing matrix and stopping rule."""
 
 from __future__ import annotations
 
@@ -60,7 +60,9 @@ class Search:
         self.fit.deviations[:] = deviations
         self._round: Callable[..., float] = partial(run_general_round, observed)
         if len(observed.snapshots) == 1 and observed.sensing is None and suits_lanes(observed.samples):
-            self._round = partial(run_round, observed.snapshots[0], rules.shared_noise or rules.noise_var is not None)
+            self._round = partial(
+                run_round, observed.snapshots[0], rules.shared_noise or rules.noise_var is not None
+            )
 
     def run(self, order: Integers | None = None, noise_within: float = 0.0) -> Fit:
         """A row closes when a round adds no line to a fine fit, and its noise has settled.
@@ -81,22 +83,23 @@ class Search:
             added = self._round(rows, tolerances, self._to_add(threshold, rows), to_keep, fit, reports, terms)
             if not added and terms is None and not rough.any():
                 break
-            kept = reports[0].astype(np.int64)
+            kept, waiting, explained = reports
             # A row whose new lines do not last would be given the same ones for ever.
             failures += kept <= held
             grows = (fit.counts[rows] > kept) & (failures < MOST_FAILURES * bool(remaining))
             is_open = grows | rough
             if terms is not None and remaining:
                 before = fit.deviations[rows[0]]
-                grows, is_open = self._step_noise(rows, terms, kept, reports[2], grows, rough)
+                grows, is_open = self._step_noise(rows, terms, kept, explained, grows, rough)
                 is_open &= abs(fit.deviations[rows[0]] - before) >= noise_within * before
             fit.counts[rows] = np.where(grows, fit.counts[rows], kept)
-            rough, held = grows & (reports[1] > 0), np.where(grows, kept, -1)
-            rows, rough, held, failures = rows[is_open], rough[is_open], held[is_open], failures[is_open]
+            rows, kept, waiting = rows[is_open], kept[is_open], waiting[is_open]
+            grows, failures = grows[is_open], failures[is_open]
+            rough, held = grows & (waiting > 0), np.where(grows, kept, -1)
         return fit
 
     def _step_noise(
-        self, rows: Integers, terms: Doubles, kept: Integers, explained: Doubles, grows: Flags, rough: Flags
+        self, rows: Integers, terms: Doubles, kept: Doubles, explained: Doubles, grows: Flags, rough: Flags
     ) -> tuple[Flags, Flags]:
         """Returns which rows take their new lines, and which stay open."""
         fit, shared = self.fit, self._rules.shared_noise
@@ -109,7 +112,7 @@ class Search:
         grows = grows & ~((change < NOISE_FALLING) & coarse & (kept > 0))
         explained, unfinished = explained * grows, grows | rough
         if shared:
-            explained, unfinished = explained.mean(), unfinished.any()
+            explained, unfinished = explained.mean(keepdims=True), np.atleast_1d(unfinished.any())
         # What the new lines explain has counted as noise until now. While lines are being added, s may seem
         # too low only for want of them.
         after = before * np.sqrt(np.maximum(change**2 - explained, LEAST_VARIANCE_LEFT * change**2))
@@ -122,7 +125,7 @@ class Search:
         return grows, unfinished | (after != before)
 
     def _parameters_per_line(self) -> float:
-        """That take their share of the noise. 1-bit codes take s from their thresholds, not from the residual."""
+        """That absorb noise. 1-bit codes take s from their thresholds, and not from the residual."""
         return 0.0 if self._observed.is_one_bit else 1.0 + 2 * len(self._observed.snapshots)
 
     def _to_add(self, threshold: float, rows: Integers) -> Doubles:

@@ -49,7 +49,7 @@ def mark_isolated(
         leaves_little & (np.abs(missing) < DISAGREEMENT * strengths) & (company.sum(axis=1) <= CHAIN)
     )
     isolated &= (speeds > 1) | (speeds == 0)
-    return np.count_nonzero(isolated)
+    return float(np.count_nonzero(isolated))
 
 
 @step

@@ -41,7 +41,7 @@ def estimate_chirps(
     background: Signals | None,
     max_lines: int,
 ) -> LineBatch:
-    """`estimate_batch` for these rows of the frame, which count by loop and then channel. They share the noise.
+    """`estimate_batch` for these rows of the frame, which count by loop and then channel, with one noise.
 
     The data may end before the frame's signals do. A `background` that was taken out before the quantizer
     is not in the lines. From 1-bit codes with no offset and no `noise_var`, amplitudes come in units of σ.
@@ -73,8 +73,7 @@ def estimate_chirps(
         for pilot, places in enumerate(followers):
             start(places, solved.frequencies[pilot, : solved.counts[pilot]])
         # The frame knows its noise far better than the pilots can, and a chirp's is no less.
-        least = frame_var * min(floor_var / (frame_var + added_var), 1.0)
-        variance = max(2 * (observed.unit * solved.deviations[0]) ** 2, least)
+        variance = max(2 * (observed.unit * solved.deviations[0]) ** 2, frame_var)
     search = Search(
         observed, replace(rules, noise_var=rules.noise_var or variance), _in_units(fit, observed.unit)
     )

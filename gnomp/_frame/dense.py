@@ -1,4 +1,4 @@
-"""The moving echoes that have no line: a value for each cell of the 2-D FFT (docs/method.md, "The dense part")."""
+"""Moving echoes with no line: a value in each cell of the 2-D FFT (docs/method.md, "The dense part")."""
 
 from __future__ import annotations
 

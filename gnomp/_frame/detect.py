@@ -63,11 +63,8 @@ def _measure_noise(fit: FrameFit) -> Doubles:
     cap, summary = over_mean(FLOOR_CHANCE, channels), fit.plan("floor summary", (4,), np.float64)
     write_floor(residual, 2 if fit.static else 0, channels, cap, expected, summary)
     if not fit.static:  # with no empty velocities, clutter may fill all the cells that give the floor
-        np.minimum(
-            residual.floor,
-            max(np.median(residual.power) / over_mean(0.5, channels), 1e-30),
-            out=residual.floor,
-        )
+        by_median = max(float(np.median(residual.power)) / over_mean(0.5, channels), 1e-30)
+        np.minimum(residual.floor, by_median, out=residual.floor)
     if not fit.noise.is_resolved or fit.score.best_weight < 1 / FINEST:
         np.maximum(residual.floor, expected, out=residual.floor)
     if not fit.static:

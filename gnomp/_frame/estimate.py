@@ -110,12 +110,19 @@ class RestoredFrame:
         return mean
 
     def _restored(self, length: int, background: Signals | None) -> tuple[Restored, float, float, float]:
-        """For `start_chirps`: so many samples less the background, the noise variance, and the quantizer's."""
+        """So many samples less the background. The variances are the noise's, the quantizer's and both."""
         frame, fit = self._frame, self._fit
         assert fit
-        variance = 2 * (fit.noise.deviation * frame.unit) ** 2
-        restored_var = variance / (fit.score.best_weight + 1e-30)
-        variances = variance, restored_var - variance, restored_var * noise_floor(fit)
+        scored, share = 2 * (fit.noise.deviation * frame.unit) ** 2, noise_floor(fit)
+        restored_var = scored / (fit.score.best_weight + 1e-30)
+        # The last score may have counted echoes as noise. The map's floor shows it, and this errs low. Where
+        # only a few loops weigh on each static value, it also absorbs noise from the cells of that floor.
+        absorbed = (1 / (fit.score.best_weight + 1e-30) - 1) / frame.shape[0] if fit.static else 0.0
+        variances = (
+            scored * min(share / max(1 - absorbed, 0.5), 1.0) ** 2,
+            restored_var - scored,
+            restored_var * share,
+        )
         is_plain = fit.static and frame.unit == 1 and frame.span == slice(0, length)
         if is_plain and (background is None or len(background) == 1):  # then nothing has to be copied
             moving, static = fit.restored, fit.mean()

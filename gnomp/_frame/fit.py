@@ -1,4 +1,4 @@
-"""Fit a frame's static part, moving part and noise, in passes over the likelihood (docs/method.md, "A frame").
+"""Fit a frame's static part, moving part and noise in passes (docs/method.md, "A frame").
 
 A pass scores every sample given the model. The model plus that score is what unquantized samples would have
 been, but for products of the model's error. Passes go on until those lie below the noise.
@@ -6,9 +6,14 @@ been, but for products of the model's error. Passes go on until those lie below 
 
 from __future__ import annotations
 
+import functools
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from gnomp._data import Data
+from gnomp._frame.lines import NO_DELAYS
 from gnomp._frame.moving import MovingPart
 from gnomp._frame.noise import Noise, NoiseStep
 from gnomp._frame.outliers import Segments, find_outliers
@@ -16,7 +21,7 @@ from gnomp._frame.plan import Plan
 from gnomp._frame.residual import take_spectra, transform
 from gnomp._frame.score import Score, follow_residual, score_frame
 from gnomp._frame.static import StaticPart
-from gnomp._native import Doubles, Flags, Signals
+from gnomp._native import Doubles, Flags, Integers, Signals
 from gnomp._tuning import MAX_PASSES, SEGMENT, SETTLED, UNEVEN
 
 
@@ -29,26 +34,21 @@ class FrameFit:
     def __init__(self, data: Data, pfa: float, delays: Doubles, dispersion: float) -> None:
         loops, channels, samples = data.shape
         self._data, self.plan = data, Plan(data.shape)
-        distinct = sorted(set(each := delays.tolist()))
-        slots = np.array([distinct.index(delay) for delay in each])
+        distinct, slots, no_slots = _slots_of(delays.tobytes())
         energies = self.plan("energies", (len(distinct), loops, -(-samples // SEGMENT)), np.float32)
         self.segments = Segments(slots, energies)
         self._sums = self.plan("sums", (5, channels, samples, 2), np.float32)
         self._values = self.plan("static values", (channels, samples))
         self.noise = Noise(data, self._values)
 
-        timing = (
-            (np.array(distinct), slots, dispersion)
-            if dispersion and loops > 1
-            else (np.zeros(1), 0 * slots, 0.0)
-        )
+        timing = (distinct, slots, dispersion) if dispersion and loops > 1 else (NO_DELAYS, no_slots, 0.0)
         # Clipping distorts about as much as two bits do.
         cells = data.edges.size - 1 if data.codes is not None else 256 if data.is_linear else 4
         self.moving = MovingPart(self.plan, (channels, loops, samples), timing, pfa, cells)
         self.static, self.line_sets = None, [self.moving.lines]
         if loops > 1:
             variance = self.noise.static_power / self.noise.deviation**2 + 1 / loops
-            self.static = StaticPart(self.plan, self._values, loops, variance, pfa / loops)
+            self.static = StaticPart(self.plan, self._values, no_slots, loops, variance, pfa / loops)
             self.line_sets.append(self.static.lines)
         else:
             self._values.fill(0)
@@ -72,11 +72,11 @@ class FrameFit:
                 settled, planned = self._fit_static_and_noise(score, may_add=True)
             step = moving.search(score, refined, settled)
 
-            converged = settled and step.finished and moving.products(score, step) < score.channels
+            converged = settled and step.finished and moving.score_holds(score, step)
             converged = converged and not (static and static.waiting)
             if converged or self.passes == MAX_PASSES:
                 break
-            change = self.noise.step(planned.b, 2 * step.total_gain / (score.total_weight + 1e-30), score)
+            change = self.noise.step(planned.b, step.size(score), score)
             if static:
                 static.step(change)
             moving.step(1 + planned.scale_slope * (1 - change))
@@ -98,9 +98,10 @@ class FrameFit:
         return Score(*totals.tolist())
 
     def _fit_static_and_noise(self, score: Score, may_add: bool) -> tuple[bool, NoiseStep]:
-        """Plan their steps. They have settled if the error that the quantizer makes of these is negligible."""
+        """Plan their steps. They have settled if the quantizer makes a negligible error of these."""
         moving = self.moving
-        step = self.static and self.static.fit(score, self._sums, moving.means, self.noise.deviation, may_add)
+        static, deviation = self.static, self.noise.deviation
+        step = static.fit(score, self._sums, moving.means, deviation, may_add) if static else None
         planned = self.noise.plan(
             score, step, moving.parameters(), moving.growth if moving.rescales else None
         )
@@ -126,7 +127,10 @@ class FrameFit:
     def power(self) -> float:
         """Of a complex sample, as modelled."""
         lines, dense, mean = self.moving.lines, self.moving.dense, self.mean()
-        parts = [(mean, mean.shape[1]), (lines.tables.amplitudes[: lines.count], 1)]
+        parts: list[tuple[NDArray[Any], int]] = [
+            (mean, mean.shape[1]),
+            (lines.tables.amplitudes[: lines.count], 1),
+        ]
         parts += [] if dense is None else [(dense, dense[0].size ** 2)]
         echoes = sum(float(np.vdot(part, part).real) / size for part, size in parts)
         return echoes / self.channels + 2 * self.noise.deviation**2
@@ -152,3 +156,10 @@ class FrameFit:
                 static.lines.add_chosen(kept[moving.lines.count :], rest)
             transform(rest, False, rest)
             np.multiply(rest, len(residual.power), out=residual.spectra[:, :1])
+
+
+@functools.lru_cache(maxsize=16)
+def _slots_of(delays: bytes) -> tuple[Doubles, Integers, Integers]:
+    """The distinct delays, each channel's place among them, and the places if there were only one."""
+    distinct, slots = np.unique(np.frombuffer(delays), return_inverse=True)
+    return distinct, slots.astype(np.int64), np.zeros(slots.size, dtype=np.int64)

@@ -12,6 +12,8 @@ from gnomp._frame.residual import Residual
 from gnomp._native import Doubles, Flags, Integers, Signals
 from gnomp._tuning import KEPT_SHARE, MOST_FAILURES
 
+NO_DELAYS = np.zeros(1)
+
 
 class LineSet:
     """Lines of one kind, static or moving, and the residual that they are fitted to."""
@@ -40,16 +42,18 @@ class LineSet:
 
     @property
     def vacancies(self) -> int:
-        """None are left once new lines have repeatedly failed to last, or the same would be tried for ever."""
+        """None are left once new lines have failed repeatedly, or the same would be tried for ever."""
         return len(self.tables.phases) - self.count if self._failures < MOST_FAILURES else 0
 
     def write(self, total: Signals, origin: Signals | None = None, means: Signals | None = None) -> None:
         add_lines(self.tables, self.count, origin, total, means)
 
     def add_chosen(self, chosen: Flags, total: Signals, means: Signals | None = None) -> None:
-        phases, amplitudes, statistics = (table[: self.count][chosen] for table in self.tables[:3])
-        some = self.tables._replace(phases=phases, amplitudes=amplitudes, statistics=statistics)
-        add_lines(some, len(phases), total, total, means)
+        tables, rows = self.tables, np.flatnonzero(chosen)
+        some = tables._replace(
+            phases=tables.phases[rows], amplitudes=tables.amplitudes[rows], statistics=tables.statistics[rows]
+        )
+        add_lines(some, rows.size, total, total, means)
 
     def scale(self, factor: float) -> None:
         self.tables.amplitudes[: self.count] *= factor

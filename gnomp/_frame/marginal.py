@@ -1,4 +1,4 @@
-"""The likelihood of the static lines, with each static value integrated out (docs/method.md, "The static part").
+"""The static lines' likelihood, with the static values integrated out (docs/method.md, "The static part").
 
 A value has a Gaussian prior about the lines. All is in noise deviations here, and τ is the prior's variance.
 """

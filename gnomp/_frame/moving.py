@@ -1,6 +1,6 @@
 """What changes from loop to loop: lines for the strongest echoes, and a dense part for the rest.
 
-Lines are added until no peak of the Rao map passes, or too many do. The dense part then keeps each cell of what
+Lines are added until no peak of the Rao map passes, or too many do. The dense part keeps each cell of what
 they leave, with a gain that falls to zero at the noise's level (docs/method.md, "The moving part").
 """
 
@@ -23,9 +23,11 @@ from gnomp._tuning import (
     FAR_FROM_EVEN,
     FLOOR_CHANCE,
     KEPT_NOISE,
+    LONGEST_MOVING_STEP,
     MAX_LINES_OF_ONE_LOOP,
     MAX_MOVING_LINES,
     SCREEN,
+    SECOND_ORDER,
     SHARE_FALL,
     SIDELOBE_SHARE,
     UNEVEN,
@@ -38,6 +40,10 @@ class MovingStep(NamedTuple):
     largest_gain: float  # of a line or a cell
     total_gain: float
     finished: bool  # no peak waits for a later pass
+
+    def size(self, score: Score) -> float:
+        """The mean square of the change, in noise variances."""
+        return 2 * self.total_gain / (score.total_weight + 1e-30)
 
 
 _NOTHING_LEFT, _WAITING = MovingStep(0.0, 0.0, True), MovingStep(0.0, 0.0, False)
@@ -95,20 +101,35 @@ class MovingPart:
         largest, total = self.lines.refine(self._threshold)
         return MovingStep(max(largest, self.growth * score.scale_score / 2), total, True)
 
-    def search(self, score: Score, refined: MovingStep, may_add: bool) -> MovingStep:
-        """Search what the `refined` lines leave. Returns both steps as one."""
-        found = _WAITING
-        if may_add or self.dense is not None:
-            found = self._search(score, score.product_share * refined.largest_gain)
-        largest = max(refined.largest_gain, found.largest_gain)
-        return MovingStep(largest, refined.total_gain + found.total_gain, found.finished)
+    def search(self, score: Score, step: MovingStep, may_add: bool) -> MovingStep:
+        """Search what the lines leave after their `step`, while the score holds. Returns all as one."""
+        if not may_add and self.dense is None:
+            return step._replace(finished=False)
+        products = score.product_share * step.largest_gain
+        while True:
+            held, found = self.lines.count, self._search(score, products)
+            step = MovingStep(
+                max(step.largest_gain, found.largest_gain), step.total_gain + found.total_gain, found.finished
+            )
+            if self.lines.count <= held or not self.score_holds(score, step):
+                return step
+            # One step from a peak leaves a strong line's sidelobes in the map.
+            rough = SIDELOBE_SHARE * found.largest_gain > score.channels
+            if found.finished and not rough:
+                return step
+            products = SIDELOBE_SHARE * self.lines.refine(self._threshold)[0] if rough else 0.0
 
-    def products(self, score: Score, step: MovingStep) -> float:
-        """The most power that a step may have put into another cell: by uneven weights, or a line's sidelobes."""
-        return max(score.product_share, SIDELOBE_SHARE * (self.dense is None)) * step.largest_gain
+    def score_holds(self, score: Score, step: MovingStep) -> bool:
+        """Whether the products that the quantizer has made of a step lie below the noise in every cell."""
+        products, size = score.product_share * step.largest_gain, step.size(score)
+        if self.dense is not None:
+            return products < score.channels
+        # A line's step takes the score along to first order. With even weights, little is left of the second.
+        share = SECOND_ORDER * size if score.weight_variance <= UNEVEN else 1.0
+        return size < LONGEST_MOVING_STEP and products * share < score.channels
 
     def _search(self, score: Score, products: float) -> MovingStep:
-        """Add lines, or else step the dense part. Peaks below the `products` of this pass's steps must wait."""
+        """Add lines, or else step the dense part. Peaks below this pass's `products` must wait."""
         residual, lines, channels = self.residual, self.lines, int(score.channels)
         loops, summary = len(residual.power), self._plan("floor summary", (4,), np.float64)
         top, self.has_spectra = take_spectra(residual), True
@@ -140,7 +161,7 @@ class MovingPart:
             if count and (gains := lines.refine(self._threshold, count)) and lines.count > held:
                 self.has_spectra = False
                 # With one loop, a line's sidelobes raised the floor at every range.
-                return MovingStep(*gains, count == len(found) and loops > 1)
+                return MovingStep(gains[0], gains[1], count == len(found) and loops > 1)
         if score.product_share * top < mean or top < factor * greatest:
             return _NOTHING_LEFT  # the quantizer is as good as linear for all that is left
         if products > max(channels, self._share * top):

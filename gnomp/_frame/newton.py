@@ -37,7 +37,8 @@ def refine_lines(
     The residual is kept up to date. A line that fails `threshold`, or has run into a stronger one, goes back
     to it. Returns how many lines are left. `gains` gets the largest and the total Σ precision·|change|².
     """
-    phases, amplitudes, statistics = (table[: count + admitted] for table in lines[:3])
+    held = slice(count + admitted)
+    phases, amplitudes, statistics = lines.phases[held], lines.amplitudes[held], lines.statistics[held]
     shape, gains[:] = residual.power.shape, 0
     for k, (doppler, place, _) in enumerate(residual.peaks[:admitted], count):
         doppler = math.copysign(max(abs(doppler), SLOWEST_BINS), doppler) * (shape[0] > 1)

@@ -31,7 +31,7 @@ class NoiseStep(NamedTuple):
 
 class Noise:
     def __init__(self, data: Data, means: Signals) -> None:
-        """The first guess takes all that moves for noise. It writes that of the static values into `means`."""
+        """The first guess takes all that moves for noise. That of the static values goes to `means`."""
         loops, reach = data.shape[0], data.half_cell
         # One threshold at zero says nothing of scale, so s is then only a unit.
         self._is_a_unit = data.is_one_bit and data.offset is None and not data.edges[1]
@@ -75,21 +75,21 @@ class Noise:
             slope = (g + coupling) / weight - 2 * growth
             gradient += (g + coupling - weight * growth) * growth
             curvature -= weight * slope**2 + (2 * coupling - weight * growth) * growth
-        # Where each sample meets only one threshold, the values can follow s freely and next to nothing is left.
+        # Where each sample meets only one threshold, the values can follow s, and little is left.
         whole = max(score.noise_curvature, 1e-9)
         curvature = max(curvature, LEAST_CURVATURE * whole)
         b = gradient / curvature if self.is_resolved else min(gradient / curvature, 0.0)
         return NoiseStep(b, 4 * b * b * min(curvature / whole, 1.0), slope)
 
     def step(self, b: float, explained: float, score: Score) -> float:
-        """Returns the factor for s. What the moving part's step has `explained` counted as noise until now."""
+        """Returns the factor for s. What the moving part has just `explained` counted as noise before."""
         if b <= -LONGEST_RISE:
             change = 1 / (1 - LONGEST_RISE)
         else:
             # Newton at most halves s. For exact samples the whole way follows: 1/s² grows by (1 + b)/(1 - b).
             b = min(b, LONGEST_FALL)
             change = math.sqrt((1 - b) / (1 + b)) if b > 0 else 1 / (1 + b)
-            # With uneven weights `explained` is a rough guess, and too little noise does more harm than too much.
+            # With uneven weights `explained` is rough, and too little noise does more harm than too much.
             least = 1 - EXPLAINED_FALL / (1 + 2 * score.weight_variance)
             change = math.sqrt(max(change**2 - explained, min(change, least) ** 2))
         change = max(change, self._lowest / self.deviation)

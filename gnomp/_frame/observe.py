@@ -39,7 +39,7 @@ def observe_frame(
     if mask.shape not in (shape[:2], shape):
         raise ValueError(f"received has the shape {mask.shape}, but the data has {shape[:2]} signals")
     times = np.zeros(channels) if delays is None else np.asarray(delays, dtype=np.float64)
-    if times.shape != (channels,) or not (np.abs(times) <= 1).all():
+    if times.shape != (channels,) or not all(abs(time) <= 1 for time in times.tolist()):
         raise ValueError(f"delays must be {channels} shares of a loop, one for each channel, not {times}")
     if limits is not None and (quantizer is not None or not limits[0] < limits[1]):
         raise ValueError(f"limits are the least and the greatest of unquantized samples, not {limits}")
@@ -48,7 +48,7 @@ def observe_frame(
     unit = unit_of([signals, known])
     heard = mask if mask.ndim == 2 else np.asarray(mask.any(axis=2))
     span, partial = _received_span(mask, shape)
-    as_one_loop = heard.sum(axis=0).max(initial=0) < FEWEST_LOOPS
+    as_one_loop = (loops if partial is None else heard.sum(axis=0).max(initial=0)) < FEWEST_LOOPS
 
     def laid_out(part: NDArray[Any] | None) -> NDArray[Any] | None:
         if part is None:

@@ -39,16 +39,17 @@ class Segments(NamedTuple):
 
 
 def find_outliers(segments: Segments, mean_weight: float, highest_energy: float) -> tuple[Segments, bool]:
-    """From the last score's energies. Also says whether they changed so much that the score no longer holds."""
+    """From the last score's energies. Also says whether the change makes that score stale."""
     energies, values = segments.energies, 2 * SEGMENT * len(segments.slots) / len(segments.energies)
     expected = values * mean_weight
     level = expected + OUTLIER_DEVIATIONS * math.sqrt(3 * expected) + RAREST_CODE
     if segments.outliers is None and highest_energy <= level:
         return segments, False
-    found = energies > level
-    if found.any():
+    # Leaving out a few mild ones would cost more time than it saves noise.
+    found, least = energies > level, LEAST_OUTLIER_SHARE * expected * energies.size
+    if energies[found].sum() > least:
         found = _stand_out(energies, found)
-    found &= energies[found].sum() > LEAST_OUTLIER_SHARE * expected * energies.size  # else not worth a score
+    found &= energies[found].sum() > least
     changed = found if segments.outliers is None else found != segments.outliers
     is_stale = bool(energies[changed].sum() > RESCORED_SHARE * values * energies.size)
     return segments._replace(outliers=found if found.any() else None), is_stale

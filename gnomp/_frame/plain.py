@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from gnomp._checks import Checked
 from gnomp._data import Data
+from gnomp._frame.residual import transform
 from gnomp._native import Doubles, Flags, Floats, Signals, step
 from gnomp._native.arrays import joined
 from gnomp._quantizer import Quantizer
@@ -23,13 +24,19 @@ def range_power(
     window: Floats,
 ) -> Doubles:
     """`sum_range_power` of the signals (loop, channel) that were `received`."""
-    shape = *received.shape, window.size
+    shape = len(received), received.shape[1], window.size
     data = Checked(np.ascontiguousarray(values), 0.0, quantizer).as_data(shape, 1.0)
     mask = None if received.all() else received[..., None].repeat(window.size, axis=2)
     sum_range_power(
         data._replace(offset=offset, received=mask), reach, window, power := np.empty(window.size)
     )
     return power
+
+
+def range_spectra(signals: Signals) -> Signals:
+    """The FFT of each (channel, sample), in place."""
+    transform(rows := signals[:, None], False, rows)
+    return signals
 
 
 @step

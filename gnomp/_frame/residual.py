@@ -7,7 +7,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from gnomp._frame.plan import Plan
-from gnomp._native import Doubles, Floats, Signals, step
+from gnomp._native import Doubles, Floats, Signals, aligned, step
 from gnomp._native.arrays import pairs
 
 
@@ -22,15 +22,19 @@ class Residual(NamedTuple):
 
     @classmethod
     def of(cls, plan: Plan, name: str, shape: tuple[int, int, int]) -> Residual:
+        return plan.kept(name, lambda: cls._allocate(shape))
+
+    @classmethod
+    def _allocate(cls, shape: tuple[int, int, int]) -> Residual:
         channels, loops, samples = shape
         return cls(
-            plan(f"{name} residual", shape),
-            plan(f"{name} weights", (*shape, 2), np.float32),
-            plan(f"{name} precision", (channels,), np.float64),
-            plan(f"{name} spectra", shape),
-            plan(f"{name} power", (loops, samples), np.float32),
-            plan(f"{name} floor", (samples,), np.float32),
-            plan(f"{name} peaks", (loops * samples // 2 + 1, 3), np.float64),
+            aligned(shape),
+            aligned((*shape, 2), np.float32),
+            aligned((channels,), np.float64),
+            aligned(shape),
+            aligned((loops, samples), np.float32),
+            aligned((samples,), np.float32),
+            aligned((loops * samples // 2 + 1, 3), np.float64),
         )
 
 

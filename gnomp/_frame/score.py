@@ -69,14 +69,9 @@ def score_frame(
     segments.write_energies(np.square(terms.score).sum(axis=3) * data.mask().swapaxes(0, 1))
     means = weight.mean(axis=(1, 2, 3))
     parts = gradient, curvature, score * motion, weight * motion**2, coupling * motion, weight
-    variance = max(np.sum(weight**2) / (weight[0].size * means @ means + 1e-30) - 1, 0)
-    totals[:] = (
-        *map(np.sum, parts),
-        means.max(),
-        variance,
-        max(np.count_nonzero(means), 1),
-        segments.energies.max(),
-    )
+    variance = max(float(np.sum(weight**2) / (weight[0].size * means @ means + 1e-30)) - 1, 0)
+    totals[:6] = [part.sum() for part in parts]
+    totals[6:] = means.max(), variance, max(int(np.count_nonzero(means)), 1), segments.energies.max()
 
     if loops > 1:
         score = score - weight * (sums[0] / (sums[1] + 1e-9))[:, None]

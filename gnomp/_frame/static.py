@@ -1,21 +1,23 @@
 """What stays from loop to loop: lines for the strongest echoes, and a Gaussian prior about them for the rest.
 
 A room has more echoes than can be resolved, so each channel and sample has a value of its own. The prior
-holds those that the codes do not determine: beyond the outer thresholds, or in a cell that noise never leaves.
+holds those that the codes do not determine: beyond the outer thresholds, or in a cell that noise
+never leaves.
 """
 
 from __future__ import annotations
 
-import numpy as np
-from scipy.special import ndtri
+from statistics import NormalDist
 
-from gnomp._frame.lines import LineSet
+import numpy as np
+
+from gnomp._frame.lines import NO_DELAYS, LineSet
 from gnomp._frame.marginal import StaticStep, score_static
 from gnomp._frame.peaks import thresholds
 from gnomp._frame.plan import Plan
 from gnomp._frame.residual import Residual, take_spectra
 from gnomp._frame.score import Score
-from gnomp._native import Doubles, Floats, Signals
+from gnomp._native import Doubles, Floats, Integers, Signals
 from gnomp._tuning import (
     LEAST_STATIC_VARIANCE,
     MAX_STATIC_LINES,
@@ -27,12 +29,14 @@ from gnomp._tuning import (
 
 
 class StaticPart:
-    def __init__(self, plan: Plan, values: Signals, loops: int, variance: float, pfa: float) -> None:
+    def __init__(
+        self, plan: Plan, values: Signals, slots: Integers, loops: int, variance: float, pfa: float
+    ) -> None:
         """`variance` is the first guess of τ, the prior's variance over that of the noise."""
         channels, samples = values.shape
         self.values = values  # (channel, sample), to be scored
         self.residual = Residual.of(plan, "static", (channels, 1, samples))  # what the lines leave
-        most, timing = min(MAX_STATIC_LINES, samples // 4), (np.zeros(1), np.zeros(channels, np.int64), 0.0)
+        most, timing = min(MAX_STATIC_LINES, samples // 4), (NO_DELAYS, slots, 0.0)
         self.lines = LineSet(plan, "static", self.residual, most, *timing)
         self.waiting = False  # more lines may be found on the next score
         self._sum = plan("static lines", (channels, 1, samples))
@@ -42,8 +46,8 @@ class StaticPart:
             plan("static totals", (4,), float),
         )
         self._variance, self._least_variance, self._pfa = variance, LEAST_STATIC_VARIANCE / loops, pfa
-        # The median of the largest noise in all loops: how far inside its cell a value must lie to stay there.
-        self._margin = float(ndtri(0.5 ** (1 / loops)))
+        # The median of the largest noise in all loops: a value that far inside its cell stays there.
+        self._margin = NormalDist().inv_cdf(0.5 ** (1 / loops))
 
     def fit(
         self, score: Score, sums: Floats, moving_means: Signals, deviation: float, may_add: bool

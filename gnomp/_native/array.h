@@ -12,7 +12,8 @@
 #define STEP extern "C" __attribute__((visibility("default"))) double
 #endif
 
-// A contiguous array. A complex one has a last axis of 2, absent axes have the length 1, and None has no data.
+// A contiguous array. A complex one has a last axis of 2, absent axes have the length 1, and None has no
+// data.
 template <class T>
 struct Array {
   T* data;
@@ -25,7 +26,9 @@ struct Array {
   T* at(Index i, Index j = 0) const { return data + (i * shape[1] + j) * row_size(); }
 };
 
-INLINE Complex<double>* complex_row(const Array<double>& array, Index row) { return reinterpret_cast<Complex<double>*>(array.at(row)); }
+INLINE Complex<double>* complex_row(const Array<double>& array, Index row) {
+  return reinterpret_cast<Complex<double>*>(array.at(row));
+}
 
 // Uninitialised, and aligned for vectors. The sizes are those of a few signals.
 template <class T>

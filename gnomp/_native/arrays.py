@@ -31,7 +31,7 @@ _CACHE_LINE = 64  # bytes
 
 def address(array: NDArray[Any]) -> int:
     try:  # several times faster than `array.ctypes`
-        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # type: ignore[arg-type]
     except (TypeError, ValueError):  # it is read-only or empty
         return array.ctypes.data
 
@@ -47,6 +47,6 @@ def pairs(values: NDArray[np.complexfloating]) -> NDArray[Any]:
     return values.view(values.real.dtype).reshape(*values.shape, 2)
 
 
-def joined(parts: NDArray[np.floating]) -> NDArray[np.complexfloating]:
+def joined(parts: NDArray[np.floating]) -> NDArray[Any]:
     """The complex values whose I and Q lie along the last axis."""
     return parts[..., 0] + 1j * parts[..., 1]

@@ -24,7 +24,7 @@ _SYSTEMS = {"linux": f"linux-gnu.{GLIBC}", "darwin": f"macos.{MACOS}-none", "win
 _MACHINES = {"amd64": "x86_64", "arm64": "aarch64"}
 _X86_LEVELS = {"plain": "x86-64", "avx2": "x86-64-v3", "avx512": "x86-64-v4"}
 # The steps use nothing of the C++ library, which Zig would have to build first.
-_FLAGS = "-x c++ -std=c++20 -shared -fPIC -fvisibility=hidden -fno-exceptions -fno-rtti".split()
+_FLAGS = ["-xc++", "-std=c++20", "-shared", "-fPIC", "-fvisibility=hidden", "-fno-exceptions", "-fno-rtti"]
 _MATH = ["-ffp-contract=fast", "-fno-math-errno", "-fno-strict-aliasing"]
 _WARNINGS = ["-Wall", "-Wextra", "-Wshadow", "-Wfloat-conversion", "-Werror"]
 _SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all", "-O1", "-g"]
@@ -62,16 +62,7 @@ def build(output: Path, machine: str, *, strict: bool = False, sanitize: bool = 
 
 def _zig(machine: str, level: str | None) -> list[str]:
     system = "linux-musl" if is_musl() else _SYSTEMS.get(sys.platform, "native")
-    command = [
-        sys.executable,
-        "-m",
-        "ziglang",
-        "cc",
-        "-target",
-        f"{machine}-{system}",
-        "-O2",
-        os.environ.get("SYM", "-s"),
-    ]
+    command = [sys.executable, "-m", "ziglang", "cc", "-target", f"{machine}-{system}", "-O2", "-s"]
     return command + ([f"-mcpu={level.replace('-', '_')}", "-mprefer-vector-width=512"] if level else [])
 
 

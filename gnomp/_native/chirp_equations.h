@@ -1,7 +1,8 @@
 // The Newton equations of a chirp's lines as they would be if all samples had one weight.
 //
 // They then have a closed form. They are exact for unquantized samples, and otherwise precondition the
-// conjugate gradients of chirp_newton.h. The twin, gnomp/_chirp/newton.py, solves the true equations directly.
+// conjugate gradients of chirp_newton.h. The twin, gnomp/_chirp/newton.py, solves the true equations
+// directly.
 #pragma once
 
 #include "chirp_model.h"
@@ -14,8 +15,12 @@ INLINE Floats bins_apart(const Line& k, const Line& m, Index samples) {
 class EvenEquations {
  public:
   EvenEquations(const Chirps& given, Index capacity)
-      : chirps(given), overlaps(4 * capacity * capacity), frequencies(capacity * capacity),
-        restraints(capacity * capacity), whitened(2 * capacity), shifts(capacity) {}
+      : chirps(given),
+        overlaps(4 * capacity * capacity),
+        frequencies(capacity * capacity),
+        restraints(capacity * capacity),
+        whitened(2 * capacity),
+        shifts(capacity) {}
 
   // `information` is H = Σw / 2.
   void factorise(Floats information) {
@@ -106,7 +111,8 @@ class EvenEquations {
     }
   }
 
-  // L·D·Lᵀ over the first `pivots` columns, with 1 / D on the diagonal. The rest becomes the Schur complement.
+  // L·D·Lᵀ over the first `pivots` columns, with 1 / D on the diagonal. The rest becomes the Schur
+  // complement.
   void eliminate(Floats* matrix, Index size, Index pivots) {
     Scratch<Floats> scratch(size);
     Floats* scaled = scratch;

@@ -12,6 +12,7 @@ struct Fit {
   Index count(Index row) const { return clamp<Index>(counts[row], 0, most()); }
   void append(Index row, double bins, Complex<double> amplitude) const {
     const Index k = counts[row]++;
-    frequencies.at(row)[k] = bins, amplitudes.at(row, k)[0] = amplitude.re, amplitudes.at(row, k)[1] = amplitude.im;
+    frequencies.at(row)[k] = bins, amplitudes.at(row, k)[0] = amplitude.re,
+    amplitudes.at(row, k)[1] = amplitude.im;
   }
 };

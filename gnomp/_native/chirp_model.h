@@ -48,13 +48,16 @@ class Chirps {
     kind = reader.kind();
     if (kind == Kind::equal_cell && (!shares_noise || any(scale != scale[0]))) kind = Kind::any_cell;
     table = ScoreTable(reader.cell_width() * scale[0]);
-    to_lanes(samples, lower, [&](int lane, Index v) { return cells[lane * vectors + v].lower * scale[lane]; });
+    to_lanes(samples, lower,
+             [&](int lane, Index v) { return cells[lane * vectors + v].lower * scale[lane]; });
     if (kind == Kind::exact) return;
-    to_lanes(samples, upper, [&](int lane, Index v) { return cells[lane * vectors + v].upper * scale[lane]; });
+    to_lanes(samples, upper,
+             [&](int lane, Index v) { return cells[lane * vectors + v].upper * scale[lane]; });
     if (kind < Kind::equal_cell || !any(reader.cell_width() * scale < NARROWEST_CELL)) return;
     for (Index n = 0; n < samples; n++) {
       const Phasors width = upper[n] - lower[n];
-      const Phasors extra = {max(NARROWEST_CELL - width.re, 0.f) / 2, max(NARROWEST_CELL - width.im, 0.f) / 2};
+      const Phasors extra = {max(NARROWEST_CELL - width.re, 0.f) / 2,
+                             max(NARROWEST_CELL - width.im, 0.f) / 2};
       lower[n] = lower[n] - extra, upper[n] = upper[n] + extra;
     }
   }
@@ -65,17 +68,19 @@ class Chirps {
     const ScoreTable spline = table;
     return for_kind(kind, [&]<Kind KIND>() {
       Evaluation sums = {};
-      const auto one = [&](Floats low, Floats high, Floats model, Floats& phi, Floats& w) __attribute__((always_inline)) {
-        const Terms terms = terms_of<KIND>(spline, low - model, high - model);
-        phi = open ? terms.score : phi, w = open ? terms.weight : w;
-        sums.log_likelihood += terms.log_p, sums.weights += terms.weight, sums.squared_weights += square(terms.weight);
-        sums.power += square(model), sums.weighted_power += terms.weight * square(model);
-      };
-      const Phasors *__restrict low = lower, *__restrict high = KIND == Kind::exact ? lower : upper, *__restrict model = values;
-      Phasors *__restrict phi = score, *__restrict w = weight;
+      const auto one = [&](Floats low, Floats high, Floats model, Floats& phi, Floats& w)
+                           __attribute__((always_inline)) {
+                             const Terms terms = terms_of<KIND>(spline, low - model, high - model);
+                             phi = open ? terms.score : phi, w = open ? terms.weight : w;
+                             sums.log_likelihood += terms.log_p, sums.weights += terms.weight,
+                                 sums.squared_weights += square(terms.weight);
+                             sums.power += square(model), sums.weighted_power += terms.weight * square(model);
+                           };
+      const Phasors* __restrict low = lower, * __restrict high = KIND == Kind::exact ? lower : upper, * __restrict model = values;
+      Phasors* __restrict phi = score, * __restrict w = weight;
       for (Index n = 0, end = samples; n < end; n++) {
         one(low[n].re, high[n].re, model[n].re, phi[n].re, w[n].re);
-                        one(low[n].im, high[n].im, model[n].im, phi[n].im, w[n].im);
+        one(low[n].im, high[n].im, model[n].im, phi[n].im, w[n].im);
       }
       return sums;
     });
@@ -89,10 +94,12 @@ class Chirps {
       const auto one = [&](Floats low, Floats high, Floats model) __attribute__((always_inline)) {
         const Terms terms = terms_of<KIND>(spline, low - model, high - model);
         sums[0] += terms.noise_gradient, sums[1] += terms.noise_curvature;
-        sums[2] += terms.score * model, sums[3] += terms.weight * square(model), sums[4] += terms.coupling * model;
+        sums[2] += terms.score * model, sums[3] += terms.weight * square(model),
+            sums[4] += terms.coupling * model;
       };
       const Phasors* high = KIND == Kind::exact ? lower : upper;
-      for (Index n = 0; n < samples; n++) one(lower[n].re, high[n].re, values[n].re), one(lower[n].im, high[n].im, values[n].im);
+      for (Index n = 0; n < samples; n++)
+        one(lower[n].re, high[n].re, values[n].re), one(lower[n].im, high[n].im, values[n].im);
     });
   }
 
@@ -126,8 +133,10 @@ class Chirps {
       Phasors cosines = {}, sines = {}, late_cosines = {}, late_sines = {};
       for (Index k = 0; k < count; k++) {
         const Phasors atom = atoms[k * half + i];
-        cosines = cosines + steps[k].amplitude.scaled(atom.re), sines = sines + steps[k].amplitude.scaled(atom.im);
-        late_cosines = late_cosines + slopes[k].scaled(atom.re), late_sines = late_sines + slopes[k].scaled(atom.im);
+        cosines = cosines + steps[k].amplitude.scaled(atom.re),
+        sines = sines + steps[k].amplitude.scaled(atom.im);
+        late_cosines = late_cosines + slopes[k].scaled(atom.re),
+        late_sines = late_sines + slopes[k].scaled(atom.im);
       }
       unfold(i, cosines - late_sines.scaled(times[i]), sines + late_cosines.scaled(times[i]));
     }
@@ -140,7 +149,7 @@ class Chirps {
 
   // Moves the score along with `length` times that change.
   void follow_change(Floats length) {
-    const Phasors *__restrict change = values, *__restrict w = weight;
+    const Phasors* __restrict change = values, * __restrict w = weight;
     Phasors* __restrict phi = score;
     for (Index n = 0, end = samples; n < end; n++) {
       phi[n] = phi[n] - Phasors{w[n].re * change[n].re, w[n].im * change[n].im}.scaled(length);
@@ -170,14 +179,16 @@ class Chirps {
       const Phasors turn = phasor(half_step * uint32_t(2 * COMPUTED));
       Phasors* atom = atoms + k * half;
       for (Index i = 0, end = half; i < end; i++) {
-        atom[i] = i % RUN < COMPUTED ? phasor(half_step * uint32_t(twice_time(i))) : atom[i - COMPUTED] * turn;
+        atom[i] =
+            i % RUN < COMPUTED ? phasor(half_step * uint32_t(twice_time(i))) : atom[i - COMPUTED] * turn;
       }
     }
     for (Index i = 0; i < half; i++) {
       Phasors cosines = {}, sines = {};
       for (Index k = 0; k < count; k++) {
         const Phasors atom = atoms[k * half + i];
-        cosines = cosines + lines[k].amplitude.scaled(atom.re), sines = sines + lines[k].amplitude.scaled(atom.im);
+        cosines = cosines + lines[k].amplitude.scaled(atom.re),
+        sines = sines + lines[k].amplitude.scaled(atom.im);
       }
       unfold(i, cosines, sines);
     }

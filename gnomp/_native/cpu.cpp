@@ -12,7 +12,8 @@ bool has(unsigned bits, unsigned wanted) { return (bits & wanted) == wanted; }
 STEP instruction_set() {
   unsigned a, b, basic, d, extended, structured, saved_registers;
   if (!__get_cpuid(1, &a, &b, &basic, &d) || !__get_cpuid(0x80000001, &a, &b, &extended, &d)) return 0;
-  if (!has(basic, bit_OSXSAVE | bit_AVX | bit_FMA | bit_F16C | bit_MOVBE) || !has(extended, bit_LZCNT)) return 0;
+  if (!has(basic, bit_OSXSAVE | bit_AVX | bit_FMA | bit_F16C | bit_MOVBE) || !has(extended, bit_LZCNT))
+    return 0;
   if (!__get_cpuid_count(7, 0, &a, &structured, &b, &d)) return 0;
   __asm__("xgetbv" : "=a"(saved_registers), "=d"(d) : "c"(0));
   if (!has(saved_registers, 0x06) || !has(structured, bit_AVX2 | bit_BMI | bit_BMI2)) return 0;

@@ -16,7 +16,8 @@ STEP write_levels(const Data& data, double reach, const Array<double>& levels) {
         highest = max(highest, abs(centre)), squares += square(centre);
       }
     }
-    levels.at(loop)[0] = largest(highest), levels.at(loop)[1] = double(sum(squares)) / double(data.channels() * data.width());
+    levels.at(loop)[0] = largest(highest),
+    levels.at(loop)[1] = double(sum(squares)) / double(data.channels() * data.width());
   }
   return 0;
 }

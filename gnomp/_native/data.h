@@ -22,7 +22,8 @@ struct Cells {
 class CellReader {
  public:
   // Finite cells are widened about their centres to `narrowest`.
-  CellReader(const Data& given, float narrowest) : data(given), top(given.edges.size() - 2), least(narrowest) {
+  CellReader(const Data& given, float narrowest)
+      : data(given), top(given.edges.size() - 2), least(narrowest) {
     const float* edges = data.edges.data;
     step = top > 1 ? (edges[top] - edges[1]) / float(top - 1) : 0;
     for (Index k = 1; k < top; k++) {
@@ -52,7 +53,8 @@ class CellReader {
       const float last = float(top), from = low, to = high, size = step;
       for (Index v = 0; v < vectors; v++) {
         const Floats code = load(codes + v * LANES, width - v * LANES);
-        cells[v] = {code > 0 ? from + code * size : all(-UNBOUNDED), code < last ? to + code * size : all(UNBOUNDED)};
+        cells[v] = {code > 0 ? from + code * size : all(-UNBOUNDED),
+                    code < last ? to + code * size : all(UNBOUNDED)};
       }
     } else {
       look_up(data.codes.at(loop, channel), cells);

@@ -14,9 +14,9 @@ INLINE Floats polynomial(Floats x, const float (&coefficients)[TERMS]) {
   return value;
 }
 
-// exp(-x / 2) for x >= 0, within 3e-6. It stops at 1e-12, so that no product is subnormal.
+// exp(-x / 2) for x >= 0, within 4e-6 and exact at 0. It stops at 1e-12, so that no product is subnormal.
 INLINE Floats gaussian(Floats x) {
-  constexpr float POWER_OF_TWO[] = {0.999999261f, 0.693121808f, 0.240247449f, 0.0559179166f, 0.00957012064f};
+  constexpr float POWER_OF_TWO[] = {1, 0.693121808f, 0.240247449f, 0.0559179166f, 0.00957012064f};
   const Floats exponent = max(x * -0.72134752f, -40.f), rounded = exponent + ROUNDING;
   return Floats(Words(polynomial(exponent - (rounded - ROUNDING), POWER_OF_TWO)) + (Words(rounded) << 23));
 }
@@ -52,7 +52,8 @@ INLINE Floats sine(Words phase) {
   return x * polynomial(x * x, SINE);
 }
 
-// Of the first vector of a row, counted from its middle. The sine of a phase is Q, and a quarter turn on it is I.
+// Of the first vector of a row, counted from its middle. The sine of a phase is Q, and a quarter turn on it
+// is I.
 INLINE Words pair_phases(uint32_t half_step, Index samples) {
   return half_step * Words((LANE & ~1) - int32_t(samples - 1)) + Words(~LANE & 1) * QUARTER_TURN;
 }

@@ -40,7 +40,8 @@ class Fft {
     if (stage == stages) return;
     const Index radix = radices[stage], part = length / radix;
     if (length <= 64) {
-      for (Index each = length; stage < stages; each /= radices[stage++]) split(values, length, each, radices[stage]);
+      for (Index each = length; stage < stages; each /= radices[stage++])
+        split(values, length, each, radices[stage]);
       return;
     }
     split(values, length, length, radix);
@@ -71,7 +72,8 @@ class Fft {
     for (Phasors* start = values; start < values + total; start += length) {
       butterfly<RADIX>(start, part, radix, [](Phasors value, Index) { return value; });
       for (Index n = 1; n < part; n++) {
-        butterfly<RADIX>(start + n, part, radix, [=](Phasors value, Index k) { return value * table[k * n * stride]; });
+        butterfly<RADIX>(start + n, part, radix,
+                         [=](Phasors value, Index k) { return value * table[k * n * stride]; });
       }
     }
   }
@@ -84,7 +86,8 @@ class Fft {
     } else if constexpr (RADIX == 4) {
       const Phasors a = x[0] + x[2 * part], b = x[0] - x[2 * part];
       const Phasors c = x[part] + x[3 * part], d = (x[part] - x[3 * part]).times_j();
-      x[0] = a + c, x[part] = twiddle(b - d, 1), x[2 * part] = twiddle(a - c, 2), x[3 * part] = twiddle(b + d, 3);
+      x[0] = a + c, x[part] = twiddle(b - d, 1), x[2 * part] = twiddle(a - c, 2),
+      x[3 * part] = twiddle(b + d, 3);
     } else {
       // An odd radix: the values at n and radix - n share their cosines and sines.
       Phasors few[RADIX ? RADIX : 1];
@@ -117,7 +120,8 @@ class Fft {
   int stages = 0;
 };
 
-// Turns LANES signals of `samples` pairs into one signal in each lane. read(lane, v) gives a signal's vector v.
+// Turns LANES signals of `samples` pairs into one signal in each lane. read(lane, v) gives a signal's vector
+// v.
 template <class Read>
 INLINE void to_lanes(Index samples, Phasors* values, Read read) {
   for (Index v = 0, n = 0; n < samples; v++, n += LANES / 2) {

@@ -9,7 +9,8 @@ namespace {
 constexpr int SLOW_ROWS = 9;  // about zero Doppler: all that the rows beside the static clutter are made from
 
 // A Hann window turns a spectrum into here - (before + after) / 2.
-INLINE void apply_hann(const float* before, const float* here, const float* after, float share, Index width, float* to) {
+INLINE void apply_hann(const float* before, const float* here, const float* after, float share, Index width,
+                       float* to) {
   for (Index i = 0; i < width; i += LANES) {
     const Index left = width - i;
     store(to + i, load(here + i, left) - share * (load(before + i, left) + load(after + i, left)), left);
@@ -29,7 +30,8 @@ void write_windowed(const Residual& residual, Index count, Dopplers dopplers, Ro
       if (k < count) {
         const Index doppler = dopplers(k);
         float* values = middle(k);
-        apply_hann(row(channel, doppler - 1), row(channel, doppler), row(channel, doppler + 1), residual.loops() > 1 ? 0.5f : 0, width, values);
+        apply_hann(row(channel, doppler - 1), row(channel, doppler), row(channel, doppler + 1),
+                   residual.loops() > 1 ? 0.5f : 0, width, values);
         for (Index i = 0; i < 2; i++) values[i - 2] = values[width + i - 2], values[width + i] = values[i];
       }
       if (k) {
@@ -42,7 +44,9 @@ void write_windowed(const Residual& residual, Index count, Dopplers dopplers, Ro
 
 // Doppler and range between bins, and height. The interpolation is exact for a lone line.
 void place_peak(const Map& map, Index loop, Index bin, float floor, double* peak) {
-  const auto size = [&](int down, int right) { return __builtin_sqrt(max(double(map(loop + down, bin + right)) - double(floor), 0.0)); };
+  const auto size = [&](int down, int right) {
+    return __builtin_sqrt(max(double(map(loop + down, bin + right)) - double(floor), 0.0));
+  };
   const auto offset = [&](double before, double after) {
     return clamp(2 * (after - before) / (before + 2 * size(0, 0) + after + 1e-30), -0.5, 0.5);
   };
@@ -51,7 +55,8 @@ void place_peak(const Map& map, Index loop, Index bin, float floor, double* peak
   peak[1] = double(bin) + offset(size(0, -1), size(0, 1)), peak[2] = map(loop, bin);
 }
 
-Index add_slow_peaks(const Residual& residual, float threshold, const Array<double>& amplitudes, const Index held) {
+Index add_slow_peaks(const Residual& residual, float threshold, const Array<double>& amplitudes,
+                     const Index held) {
   const Index loops = residual.loops(), bins = residual.samples(), width = residual.width();
   Scratch<float> cancelled(residual.channels() * width), power(SLOW_ROWS * bins);
   for (Index channel = 0; channel < residual.channels(); channel++) {
@@ -61,7 +66,8 @@ Index add_slow_peaks(const Residual& residual, float threshold, const Array<doub
   const auto row = [&](Index channel, Index doppler) -> const float* {
     return doppler ? residual.spectra.at(channel, wrapped(doppler, loops)) : cancelled + channel * width;
   };
-  write_windowed(residual, SLOW_ROWS, [](Index k) { return k > SLOW_ROWS / 2 ? k - SLOW_ROWS : k; }, row, power);
+  write_windowed(
+      residual, SLOW_ROWS, [](Index k) { return k > SLOW_ROWS / 2 ? k - SLOW_ROWS : k; }, row, power);
 
   const Map map = {power, SLOW_ROWS, bins};
   Index count = held;
@@ -69,12 +75,14 @@ Index add_slow_peaks(const Residual& residual, float threshold, const Array<doub
     if (count == residual.peaks.shape[0]) return;
     double* peak = residual.peaks.at(count);
     place_peak(map, loop, bin, residual.floor[bin], peak);
-    const Index doppler = nearest_cell(peak[0], SLOW_ROWS), speed = min(doppler, SLOW_ROWS - doppler), column = nearest_cell(peak[1], bins);
+    const Index doppler = nearest_cell(peak[0], SLOW_ROWS), speed = min(doppler, SLOW_ROWS - doppler),
+                column = nearest_cell(peak[1], bins);
     if (speed == 1) peak[2] -= double(DRIFT_BALANCE * map(-doppler, column));
     if (speed > 2 || !(peak[2] > double(residual.floor[column] * threshold))) return;
     for (Index k = 0; k < held; k++) {
       const double* other = residual.peaks.at(k);
-      if (__builtin_fabs(other[0]) >= SLOWEST_BINS && distance(peak, other, loops, bins) <= SAME_PEAK_BINS) return;
+      if (__builtin_fabs(other[0]) >= SLOWEST_BINS && distance(peak, other, loops, bins) <= SAME_PEAK_BINS)
+        return;
     }
     read_amplitudes(residual, peak, complex_row(amplitudes, count++), [&](Index channel, Index at, Index n) {
       return Complex<double>{row(channel, at)[2 * n], row(channel, at)[2 * n + 1]};
@@ -86,7 +94,9 @@ Index add_slow_peaks(const Residual& residual, float threshold, const Array<doub
 }  // namespace
 
 STEP write_hann_power(const Residual& residual) {
-  const auto row = [&](Index channel, Index doppler) { return residual.spectra.at(channel, wrapped(doppler, residual.loops())); };
+  const auto row = [&](Index channel, Index doppler) {
+    return residual.spectra.at(channel, wrapped(doppler, residual.loops()));
+  };
   write_windowed(residual, residual.loops(), [](Index k) { return k; }, row, residual.power.data);
   return 0;
 }
@@ -100,5 +110,6 @@ STEP read_peaks(const Residual& residual, double threshold, const Array<double>&
     read_amplitudes(residual, residual.peaks.at(count), complex_row(amplitudes, count));
     count++;
   });
-  return double(map.loops < SLOW_ROWS - 1 ? count : add_slow_peaks(residual, float(threshold), amplitudes, count));
+  return double(map.loops < SLOW_ROWS - 1 ? count
+                                          : add_slow_peaks(residual, float(threshold), amplitudes, count));
 }

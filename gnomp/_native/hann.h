@@ -22,18 +22,21 @@ struct MainLobe {
 
 // cell(channel, loop, bin) reads the spectra.
 template <class Cell>
-void read_amplitudes(const Residual& residual, const double* position, Complex<double>* amplitudes, Cell cell) {
+void read_amplitudes(const Residual& residual, const double* position, Complex<double>* amplitudes,
+                     Cell cell) {
   const MainLobe slow(position[0], residual.loops()), fast(position[1], residual.samples());
   for (Index channel = 0; channel < residual.channels(); channel++) {
     amplitudes[channel] = {};
     for (int i = 0; i < MainLobe::BINS; i++) {
       Complex<double> along = {};
-      for (int j = 0; j < MainLobe::BINS; j++) along = along + fast.factors[j] * cell(channel, slow.bins[i], fast.bins[j]);
+      for (int j = 0; j < MainLobe::BINS; j++)
+        along = along + fast.factors[j] * cell(channel, slow.bins[i], fast.bins[j]);
       amplitudes[channel] = amplitudes[channel] + along * slow.factors[i];
     }
   }
 }
 
 inline void read_amplitudes(const Residual& residual, const double* position, Complex<double>* amplitudes) {
-  read_amplitudes(residual, position, amplitudes, [&](Index channel, Index loop, Index bin) { return residual.cell(channel, loop, bin); });
+  read_amplitudes(residual, position, amplitudes,
+                  [&](Index channel, Index loop, Index bin) { return residual.cell(channel, loop, bin); });
 }

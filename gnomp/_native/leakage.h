@@ -12,7 +12,8 @@ class Leakage {
 
   void set(Index k, const double* position, double power) {
     Echoes& some = echoes[k / LANES];
-    some.doppler[k % LANES] = float(position[0]), some.range[k % LANES] = float(position[1]), some.power[k % LANES] = float(power);
+    some.doppler[k % LANES] = float(position[0]), some.range[k % LANES] = float(position[1]),
+                     some.power[k % LANES] = float(power);
   }
 
   double at(Index k) const {
@@ -21,12 +22,16 @@ class Leakage {
     Floats total = {};
     for (Index v = 0; v < vectors; v++) {
       const Echoes& sources = echoes[v];
-      const Floats slow = around(doppler - sources.doppler, loops), fast = around(range - sources.range, bins);
+      const Floats slow = around(doppler - sources.doppler, loops),
+                   fast = around(range - sources.range, bins);
       const Mask is_clutter = (abs(sources.doppler) < SLOWEST_BINS) & (abs(all(doppler)) > 1 - SLOWEST_BINS);
-      const Floats spread = SPREAD * skirt(slow) * skirt(fast) + only(max(slow, fast) > 2, sidelobes(slow) * sidelobes(fast));
+      const Floats spread =
+          SPREAD * skirt(slow) * skirt(fast) + only(max(slow, fast) > 2, sidelobes(slow) * sidelobes(fast));
       const Floats share = is_clutter ? CLUTTER_SPREAD / square(max(slow, 0.5f)) * skirt(fast) : spread;
-      const Floats image = IMAGE * skirt(around(doppler + sources.doppler, loops)) * skirt(around(range + sources.range, bins));
-      total += only(sources.power > power, ((max(slow, fast) < CLOSEST_FRAME_BINS ? all(1) : share) + image) * sources.power);
+      const Floats image = IMAGE * skirt(around(doppler + sources.doppler, loops)) *
+                           skirt(around(range + sources.range, bins));
+      total += only(sources.power > power,
+                    ((max(slow, fast) < CLOSEST_FRAME_BINS ? all(1) : share) + image) * sources.power);
     }
     return sum(total);
   }

@@ -3,18 +3,21 @@
 
 #include "array.h"
 
-STEP write_terms(const Array<const float>& lower, const Array<const float>& upper, const Array<float>& terms) {
+STEP write_terms(const Array<const float>& lower, const Array<const float>& upper,
+                 const Array<float>& terms) {
   const Index size = lower.size();
   for (Index i = 0; i < size; i += LANES) {
     const Floats low = load(lower.data + i, size - i), high = load(upper.data + i, size - i);
     const Terms each = either(low < high, cell_terms(low, high), exact_terms(low));
-    const Floats rows[] = {each.log_p, each.score, each.weight, each.noise_gradient, each.noise_curvature, each.coupling};
+    const Floats rows[] = {each.log_p,          each.score,           each.weight,
+                           each.noise_gradient, each.noise_curvature, each.coupling};
     for (int k = 0; k < 6; k++) store(terms.at(k) + i, rows[k], size - i);
   }
   return 0;
 }
 
-STEP write_information(const Array<const float>& edges, const Array<const float>& model, const Array<float>& information) {
+STEP write_information(const Array<const float>& edges, const Array<const float>& model,
+                       const Array<float>& information) {
   constexpr float OUT_OF_REACH = 7;  // deviations from a cell
   const Index size = model.size();
   for (Index i = 0; i < size; i += LANES) {

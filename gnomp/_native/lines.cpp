@@ -1,4 +1,5 @@
-// The lines of a frame: their sum, and their Newton steps. The twins are in gnomp/_frame/atoms.py and newton.py.
+// The lines of a frame: their sum, and their Newton steps. The twins are in gnomp/_frame/atoms.py and
+// newton.py.
 #include "elementary.h"
 #include "residual.h"
 #include "tuning.h"
@@ -84,7 +85,10 @@ Correlation correlate(const Atom& atom, Index channel, const float* residual, co
     return Number{sum(parts.re), sum(parts.im * pairs(-1, 1))}.scaled(1 / double(atom.loops * atom.samples));
   };
   const Number matrix = mean(fisher);
-  return {mean(plain), {mean(slopes[0]), mean(slopes[1]), mean(slopes[2]), mean(slopes[3])}, matrix.re, matrix.im};
+  return {mean(plain),
+          {mean(slopes[0]), mean(slopes[1]), mean(slopes[2]), mean(slopes[3])},
+          matrix.re,
+          matrix.im};
 }
 
 // Inner products of b = exp(2πj·g·v) and j·v·b, each less its mean.
@@ -111,7 +115,8 @@ struct Outcome {
   double statistic, change;
 };
 
-Outcome newton_step(double* line, Number* amplitudes, const Atom& atom, double dispersion, const Residual& residual) {
+Outcome newton_step(double* line, Number* amplitudes, const Atom& atom, double dispersion,
+                    const Residual& residual) {
   const Index channels = residual.channels();
   const Array<double>& precision = residual.precision;
   const SlowTimeGram gram(line[DOPPLER], atom.loops);
@@ -119,14 +124,17 @@ Outcome newton_step(double* line, Number* amplitudes, const Atom& atom, double d
   for (Index channel = 0; channel < channels; channel++) {
     Correlation c = correlate(atom, channel, residual.values.at(channel), residual.weights.at(channel));
     const double a = max(c.real_real, 0.0) + AMPLITUDE_RIDGE, b = c.real_imag;
-    const double d = max(2 - c.real_real, 0.0) + AMPLITUDE_RIDGE, scale = (1 + AMPLITUDE_RIDGE) / (a * d - b * b);
-    const Number step = Number{d * c.plain.re - b * c.plain.im, a * c.plain.im - b * c.plain.re}.scaled(scale / gram.norm);
+    const double d = max(2 - c.real_real, 0.0) + AMPLITUDE_RIDGE,
+                 scale = (1 + AMPLITUDE_RIDGE) / (a * d - b * b);
+    const Number step =
+        Number{d * c.plain.re - b * c.plain.im, a * c.plain.im - b * c.plain.re}.scaled(scale / gram.norm);
     const Number x = amplitudes[channel] = amplitudes[channel] + step;
     strength += precision[channel] * x.power();
     phase_strength += precision[channel] * (a * x.im * x.im - 2 * b * x.re * x.im + d * x.re * x.re);
     change += precision[channel] * step.dot(c.plain);
     c.slopes[DOPPLER] = c.slopes[DOPPLER] - c.plain.times_j().scaled(gram.cross / gram.norm);
-    for (int k = 0; k < PARAMETERS; k++) gradients[k] += precision[channel] * x.times_j().dot(c.slopes[k]) / (2 * PI);
+    for (int k = 0; k < PARAMETERS; k++)
+      gradients[k] += precision[channel] * x.times_j().dot(c.slopes[k]) / (2 * PI);
   }
 
   const bool moving = atom.loops > 1, drifting = moving && __builtin_fabs(line[DOPPLER]) > DRIFT_FROM_BINS;
@@ -136,11 +144,13 @@ Outcome newton_step(double* line, Number* amplitudes, const Atom& atom, double d
   for (int k = 0; k < PARAMETERS; k++) {
     const double prior = k < MIGRATION ? 1e-12 : 1 / (8 * square(PI * DRIFT_BINS));
     const double curvature = max(strength, phase_strength) * spreads[k], limit = LONGEST_STEP_BINS;
-    double step = clamp((gradients[k] - prior * (line[k] - expected[k])) / (curvature + prior), -limit, limit);
+    double step =
+        clamp((gradients[k] - prior * (line[k] - expected[k])) / (curvature + prior), -limit, limit);
     if (!fitted[k]) step = expected[k] - line[k];
     if (k == DOPPLER && moving) {
       step = __builtin_copysign(max<double>(__builtin_fabs(line[k] + step), SLOWEST_BINS), line[k]) - line[k];
-      for (Index c = 0; c < channels; c++) amplitudes[c] = amplitudes[c].scaled(1 - 2 * PI * step * gram.cross / gram.norm);
+      for (Index c = 0; c < channels; c++)
+        amplitudes[c] = amplitudes[c].scaled(1 - 2 * PI * step * gram.cross / gram.norm);
     }
     line[k] += step;
     change += curvature * square(2 * PI * step);
@@ -155,7 +165,8 @@ void replace_line(const Atom& was, const Number* old_amplitudes, const Atom& now
   Scratch<Floats> means(now.vectors);
   for (Index channel = 0; channel < residual.channels(); channel++) {
     const PairFactor before(old_amplitudes[channel]), after(amplitudes[channel]);
-    for (Index v = 0; v < now.vectors; v++) means[v] = after * now.mean(channel)[v] - before * was.mean(channel)[v];
+    for (Index v = 0; v < now.vectors; v++)
+      means[v] = after * now.mean(channel)[v] - before * was.mean(channel)[v];
     for (Index loop = 0; loop < now.loops; loop++) {
       const Floats *old_row = was.at(channel, loop), *row = now.at(channel, loop), *mean = means;
       const float* weight = residual.weights.at(channel, loop);
@@ -170,8 +181,8 @@ void replace_line(const Atom& was, const Number* old_amplitudes, const Atom& now
 
 }  // namespace
 
-STEP add_lines(const Lines& lines, Index count,
-               const Array<const float>& origin, const Array<float>& total, const Array<float>& means) {
+STEP add_lines(const Lines& lines, Index count, const Array<const float>& origin, const Array<float>& total,
+               const Array<float>& means) {
   const Index channels = total.shape[0], width = total.row_size();
   Atom atom(lines, total.shape[1], total.shape[2]);
   for (Index i = 0; i < (means ? means.size() : 0); i++) means[i] = 0;
@@ -197,15 +208,18 @@ STEP add_lines(const Lines& lines, Index count,
   return 0;
 }
 
-STEP refine_lines(const Lines& lines, Index held, Index admitted, double dispersion, const Residual& residual, double threshold,
-                  const Array<double>& gains) {
+STEP refine_lines(const Lines& lines, Index held, Index admitted, double dispersion, const Residual& residual,
+                  double threshold, const Array<double>& gains) {
   const Index channels = residual.channels(), loops = residual.loops(), samples = residual.samples();
-  const Index first = lines.used(held), count = lines.used(first + clamp<Index>(admitted, 0, residual.peaks.shape[0]));
+  const Index first = lines.used(held),
+              count = lines.used(first + clamp<Index>(admitted, 0, residual.peaks.shape[0]));
   for (Index k = first; k < count; k++) {
     const double* peak = residual.peaks.at(k - first);
     double* line = lines.phases.at(k);
-    line[DOPPLER] = loops > 1 ? __builtin_copysign(max<double>(__builtin_fabs(peak[0]), SLOWEST_BINS), peak[0]) : 0;
-    line[RANGE] = peak[1], line[MIGRATION] = dispersion * line[DOPPLER], line[ACCELERATION] = lines.statistics[k] = 0;
+    line[DOPPLER] =
+        loops > 1 ? __builtin_copysign(max<double>(__builtin_fabs(peak[0]), SLOWEST_BINS), peak[0]) : 0;
+    line[RANGE] = peak[1], line[MIGRATION] = dispersion * line[DOPPLER],
+    line[ACCELERATION] = lines.statistics[k] = 0;
     for (Index c = 0; c < channels; c++) lines.amplitude(k)[c] = {};
   }
 
@@ -218,18 +232,22 @@ STEP refine_lines(const Lines& lines, Index held, Index admitted, double dispers
     for (Index c = 0; c < channels; c++) before[c] = amplitudes[c];
     was.write(line);
     Outcome outcome = newton_step(line, amplitudes, was, dispersion, residual);
-    bool kept = outcome.statistic >= max(threshold, admitted ? RETAINED_SHARE * residual.peaks.at(k - first)[2] : 0);
+    bool kept =
+        outcome.statistic >= max(threshold, admitted ? RETAINED_SHARE * residual.peaks.at(k - first)[2] : 0);
     for (Index m = 0; m < count; m++) {
-      kept &= m == k || distance(line, lines.phases.at(m), loops, samples) >= CLOSEST_FRAME_BINS || lines.statistics[m] < outcome.statistic;
+      kept &= m == k || distance(line, lines.phases.at(m), loops, samples) >= CLOSEST_FRAME_BINS ||
+              lines.statistics[m] < outcome.statistic;
     }
     if (kept) {
       now.write(line);
     } else {
       outcome = {0, 0};
-      for (Index c = 0; c < channels; c++) outcome.change += residual.precision[c] * before[c].power(), amplitudes[c] = {};
+      for (Index c = 0; c < channels; c++)
+        outcome.change += residual.precision[c] * before[c].power(), amplitudes[c] = {};
     }
     if (kept || outcome.change > 0) replace_line(was, before, kept ? now : was, amplitudes, residual);
-    lines.statistics[k] = outcome.statistic, gains[0] = max(gains[0], outcome.change), gains[1] += outcome.change;
+    lines.statistics[k] = outcome.statistic, gains[0] = max(gains[0], outcome.change),
+    gains[1] += outcome.change;
   }
 
   Index left = 0;

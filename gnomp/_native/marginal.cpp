@@ -23,19 +23,22 @@ INLINE Marginal marginalise(const StaticValues& each, float variance) {
   const float scale = 1 / __builtin_sqrtf(variance + square(EDGE_BLUR));
   const Floats extra = max(NARROWEST_CELL - (each.high - each.low) * scale, 0.f) / 2;
   const Terms cell = cell_terms(each.low * scale - extra, each.high * scale + extra);
-  return {censored ? cell.score * scale : laplace.score, censored ? cell.weight * square(scale) : laplace.weight, censored};
+  return {censored ? cell.score * scale : laplace.score,
+          censored ? cell.weight * square(scale) : laplace.weight, censored};
 }
 
 }  // namespace
 
-STEP score_static(const Array<const float>& sums, const Array<const float>& values, const Array<const float>& moving_means, const Array<const float>& lines,
-                  double deviation, double variance, double least_variance, double margin, const Residual& residual, const Array<float>& steps,
-                  const Array<double>& totals) {
+STEP score_static(const Array<const float>& sums, const Array<const float>& values,
+                  const Array<const float>& moving_means, const Array<const float>& lines, double deviation,
+                  double variance, double least_variance, double margin, const Residual& residual,
+                  const Array<float>& steps, const Array<double>& totals) {
   const Index channels = lines.shape[0], width = lines.row_size();
   const float unit = float(deviation), scale = 1 / unit;
   const auto read = [&](Index channel, Index i) {
     const auto row = [&](int k) { return load(sums.at(k, channel) + i, width - i); };
-    const Floats model = load(lines.at(channel) + i, width - i) + load(moving_means.at(channel) + i, width - i);
+    const Floats model =
+        load(lines.at(channel) + i, width - i) + load(moving_means.at(channel) + i, width - i);
     const Floats shift = (load(values.at(channel) + i, width - i) - model) * scale;
     const Floats low = row(3) + float(margin) + shift, high = row(4) - float(margin) + shift;
     return StaticValues{first_lanes(width - i), row(0), row(1), row(2), shift, low, high};
@@ -48,7 +51,8 @@ STEP score_static(const Array<const float>& sums, const Array<const float>& valu
       excess += square(each.score) - each.weight, curvature += square(each.weight);
     }
   }
-  variance = max(max(variance + double(sum(excess)) / (double(sum(curvature)) + 1e-30), variance / 100), least_variance);
+  variance = max(max(variance + double(sum(excess)) / (double(sum(curvature)) + 1e-30), variance / 100),
+                 least_variance);
 
   const float tau = float(variance);
   Floats parts[4] = {};
@@ -59,7 +63,8 @@ STEP score_static(const Array<const float>& sums, const Array<const float>& valu
       const Marginal marginal = marginalise(each, tau);
       const Mask measured = ~marginal.censored;
       const Floats delta = tau * marginal.score - each.shift;
-      const Floats g = only(measured, each.score), w = only(measured, each.weight), coupling = only(measured, each.coupling);
+      const Floats g = only(measured, each.score), w = only(measured, each.weight),
+                   coupling = only(measured, each.coupling);
       const Floats cross = g + coupling - 2 * w * delta, slope = cross * tau / (1 + w * tau);
       store(residual.values.at(channel) + i, marginal.score, width - i);
       store(residual.weights.at(channel) + i, marginal.weight, width - i);

@@ -19,7 +19,8 @@ struct Neighbour {
     double own = 1e-30, ahead = 0, behind = 0;
     for (Index channel = 0; channel < channels; channel++) {
       const Complex<double> here = at(channel, 0);
-      own += here.power(), ahead -= here.dot(at(channel, 1) * turn), behind -= here.dot(at(channel, -1) * turn.conj());
+      own += here.power(), ahead -= here.dot(at(channel, 1) * turn),
+          behind -= here.dot(at(channel, -1) * turn.conj());
     }
     side = ahead > behind ? 1 : -1;
     share = size > 1 ? clamp(max(ahead, behind) / own, 0.0, 1.0) : 0;
@@ -35,7 +36,8 @@ int by_falling_statistic(const void* one, const void* other) {
 
 }  // namespace
 
-STEP write_floor(const Residual& residual, Index skipped, Index channels, double cap, double start, const Array<double>& summary) {
+STEP write_floor(const Residual& residual, Index skipped, Index channels, double cap, double start,
+                 const Array<double>& summary) {
   const Array<float>&power = residual.power, &floor = residual.floor;
   const Index bins = residual.samples(), first = clamp<Index>(skipped, 0, residual.loops() / 2);
   const Index loops = residual.loops() + 1 - first - max<Index>(first, 1);
@@ -46,7 +48,8 @@ STEP write_floor(const Residual& residual, Index skipped, Index channels, double
     for (Index n = 0; n < bins; n += LANES) {
       const Floats highest = load(floor.data + n, bins - n) * float(cap);
       Floats total = {};
-      for (Index loop = 0; loop < loops; loop++) total += min(load(power.at(first + loop) + n, bins - n), highest);
+      for (Index loop = 0; loop < loops; loop++)
+        total += min(load(power.at(first + loop) + n, bins - n), highest);
       store(columns + n, total, bins - n);
     }
     double window = 0, change = 0;
@@ -62,26 +65,35 @@ STEP write_floor(const Residual& residual, Index skipped, Index channels, double
   Floats total = {};
   for (Index i = 0; i < power.size(); i += LANES) total += load(power.data + i, power.size() - i);
   double least = floor[0], mean = 0, greatest = 0;
-  for (Index n = 0; n < bins; n++) least = min<double>(least, floor[n]), greatest = max<double>(greatest, floor[n]), mean += floor[n];
+  for (Index n = 0; n < bins; n++)
+    least = min<double>(least, floor[n]), greatest = max<double>(greatest, floor[n]), mean += floor[n];
   summary[0] = least, summary[1] = mean / double(bins), summary[2] = greatest, summary[3] = sum(total);
   return 0;
 }
 
 STEP find_candidates(const Residual& residual, double factor, double least, const Lines& lines, Index held) {
   const Map map = {residual.power.data, residual.loops(), residual.samples()};
-  const auto spectra = [&](Index channel, Index loop, Index bin) { return residual.cell(channel, loop, bin); };
+  const auto spectra = [&](Index channel, Index loop, Index bin) {
+    return residual.cell(channel, loop, bin);
+  };
   const Array<double>&precision = residual.precision, &found = residual.peaks;
   const Index channels = residual.channels();
   Scratch<float> levels(map.bins);
-  for (Index n = 0; n < map.bins; n++) levels[n] = max(factor != 0 ? residual.floor[n] * float(factor) : 0, float(least));
-  const Complex<double> slow_turn = phasor(-0.5 / double(map.loops)), fast_turn = phasor(-0.5 / double(map.bins));
+  for (Index n = 0; n < map.bins; n++)
+    levels[n] = max(factor != 0 ? residual.floor[n] * float(factor) : 0, float(least));
+  const Complex<double> slow_turn = phasor(-0.5 / double(map.loops)),
+                        fast_turn = phasor(-0.5 / double(map.bins));
   Index count = 0;
   map.for_each_peak(levels, SCREEN, [&](Index loop, Index bin) {
-    const Neighbour slow(channels, map.loops, slow_turn, [&](Index c, int step) { return spectra(c, loop + step, bin); });
-    const Neighbour fast(channels, map.bins, fast_turn, [&](Index c, int step) { return spectra(c, loop, bin + step); });
+    const Neighbour slow(channels, map.loops, slow_turn,
+                         [&](Index c, int step) { return spectra(c, loop + step, bin); });
+    const Neighbour fast(channels, map.bins, fast_turn,
+                         [&](Index c, int step) { return spectra(c, loop, bin + step); });
     double statistic = 0;
     for (Index c = 0; c < channels; c++) {
-      const auto along = [&](Index row) { return spectra(c, row, bin) + spectra(c, row, bin + fast.side) * fast.factor; };
+      const auto along = [&](Index row) {
+        return spectra(c, row, bin) + spectra(c, row, bin + fast.side) * fast.factor;
+      };
       statistic += precision[c] * (along(loop) + along(loop + slow.side) * slow.factor).power();
     }
     statistic /= (1 + square(slow.share)) * (1 + square(fast.share)) * square(double(map.loops * map.bins));
@@ -91,13 +103,15 @@ STEP find_candidates(const Residual& residual, double factor, double least, cons
       if (distance(place, lines.phases.at(k), map.loops, map.bins) < CLOSEST_FRAME_BINS) return;
     }
     double* peak = found.at(count++);
-    peak[0] = doppler > double(map.loops) / 2 ? doppler - double(map.loops) : doppler, peak[1] = place[1], peak[2] = statistic;
+    peak[0] = doppler > double(map.loops) / 2 ? doppler - double(map.loops) : doppler, peak[1] = place[1],
+    peak[2] = statistic;
   });
   qsort(found.data, size_t(count), 3 * sizeof(double), by_falling_statistic);
   return double(count);
 }
 
-STEP shrink(const Residual& residual, double factor, double least, double damping, const Array<float>& dense, const Array<double>& report) {
+STEP shrink(const Residual& residual, double factor, double least, double damping, const Array<float>& dense,
+            const Array<double>& report) {
   const Index bins = residual.samples(), channels = residual.channels();
   Scratch<float> scales(channels);
   for (Index channel = 0; channel < channels; channel++) scales[channel] = residual.power_scale(channel);
@@ -105,15 +119,19 @@ STEP shrink(const Residual& residual, double factor, double least, double dampin
   for (Index loop = 0; loop < residual.loops(); loop++) {
     for (Index n = 0; n < bins; n += LANES / 2) {
       const Index left = 2 * (bins - n), cells = min<Index>(bins - n, LANES);
-      const Floats level = max(load(residual.floor.data + n, cells) * float(factor), float(max(least, 1e-30)));
-      const Floats gains = 1 - square(level / max(load(residual.power.at(loop) + n, cells), level)), gain = zip_low(gains, gains);
+      const Floats level =
+          max(load(residual.floor.data + n, cells) * float(factor), float(max(least, 1e-30)));
+      const Floats gains = 1 - square(level / max(load(residual.power.at(loop) + n, cells), level)),
+                   gain = zip_low(gains, gains);
       Floats size = {};
       for (Index channel = 0; channel < channels; channel++) {
         float* cell = dense.at(channel, loop) + 2 * n;
-        const Floats value = any(gain > 0) ? load(residual.spectra.at(channel, loop) + 2 * n, left) * gain : Floats{};
+        const Floats value =
+            any(gain > 0) ? load(residual.spectra.at(channel, loop) + 2 * n, left) * gain : Floats{};
         const Floats before = load(cell, left), change = (value - before) * float(damping);
         size += square(change) * scales[channel];
-        store(cell, only(abs(before + change) > 1e-20f, before + change), left);  // none decays into the subnormals
+        store(cell, only(abs(before + change) > 1e-20f, before + change),
+              left);  // none decays into the subnormals
       }
       highest = max(highest, size + swap_pairs(size)), total += size, kept += gain;
     }

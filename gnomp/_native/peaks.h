@@ -7,7 +7,9 @@ struct Map {
   const float* power;
   Index loops, bins;
 
-  float operator()(Index loop, Index bin) const { return power[wrapped(loop, loops) * bins + wrapped(bin, bins)]; }
+  float operator()(Index loop, Index bin) const {
+    return power[wrapped(loop, loops) * bins + wrapped(bin, bins)];
+  }
 
   // Of two equal cells, the first is the peak.
   bool is_peak(Index loop, Index bin) const {
@@ -26,7 +28,8 @@ struct Map {
   void for_each_peak(const float* levels, float factor, Visit visit) const {
     for (Index loop = 0; loop < loops; loop++) {
       for (Index first = 0; first < bins; first += LANES) {
-        const Mask passes = load(power + loop * bins + first, bins - first) > factor * load(levels + first, bins - first);
+        const Mask passes =
+            load(power + loop * bins + first, bins - first) > factor * load(levels + first, bins - first);
         if (!any(passes)) continue;
         for (int lane = 0; lane < LANES; lane++) {
           if (passes[lane] && is_peak(loop, first + lane)) visit(loop, first + lane);

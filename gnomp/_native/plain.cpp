@@ -2,8 +2,10 @@
 #include "data.h"
 #include "fft.h"
 
-STEP sum_range_power(const Data& data, double reach, const Array<const float>& window, const Array<double>& power) {
-  const Index rows = data.loops() * data.channels(), samples = data.width() / 2, vectors = vectors_for(data.width());
+STEP sum_range_power(const Data& data, double reach, const Array<const float>& window,
+                     const Array<double>& power) {
+  const Index rows = data.loops() * data.channels(), samples = data.width() / 2,
+              vectors = vectors_for(data.width());
   const CellReader reader(data, 0);
   const Fft fft(samples);
   Scratch<Cells> cells(vectors);
@@ -12,7 +14,8 @@ STEP sum_range_power(const Data& data, double reach, const Array<const float>& w
   Scratch<Phasors> values(samples);
   for (Index first = 0; first < rows; first += LANES) {
     for (Index lane = 0; lane < LANES; lane++) {
-      const Index row = min(first + lane, rows - 1), loop = row / data.channels(), channel = row % data.channels();
+      const Index row = min(first + lane, rows - 1), loop = row / data.channels(),
+                  channel = row % data.channels();
       reader.read(loop, channel, cells);
       if (!row || data.received) reader.read_received(loop, channel, received);
       Floats* signal = signals + lane * vectors;

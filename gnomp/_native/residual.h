@@ -38,7 +38,8 @@ struct Lines {
 INLINE void add_power(const float* pairs, Index bins, float weight, float* power) {
   for (Index n = 0; n < bins; n += LANES) {
     const Index left = 2 * (bins - n), beyond = min<Index>(LANES, left);
-    const Floats a = square(load(pairs + 2 * n, left)), b = square(load(pairs + 2 * n + beyond, left - beyond));
+    const Floats a = square(load(pairs + 2 * n, left)),
+                 b = square(load(pairs + 2 * n + beyond, left - beyond));
     store(power + n, load(power + n, bins - n) + (evens(a, b) + odds(a, b)) * weight, bins - n);
   }
 }

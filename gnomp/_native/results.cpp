@@ -2,9 +2,9 @@
 #include "array.h"
 #include "elementary.h"
 
-STEP list_lines(const Array<const int64_t>& counts, const Array<const double>& bins, const Array<const double>& centred,
-                Index samples, double unit, const Array<int64_t>& places, const Array<double>& frequencies,
-                const Array<double>& amplitudes) {
+STEP list_lines(const Array<const int64_t>& counts, const Array<const double>& bins,
+                const Array<const double>& centred, Index samples, double unit, const Array<int64_t>& places,
+                const Array<double>& frequencies, const Array<double>& amplitudes) {
   const Index most = bins.shape[1], snapshots = centred.shape[2];
   Scratch<double> powers(most);
   for (Index row = 0, first = 0; row < counts.size(); row++) {

@@ -6,7 +6,19 @@ namespace {
 
 // The rows of `sums`, and the places in `totals`.
 enum { SCORE, WEIGHT, COUPLING, LOWEST, HIGHEST, SUMS };
-enum { NOISE_GRADIENT, NOISE_CURVATURE, SCALE_SCORE, SCALE_WEIGHT, SCALE_COUPLING, TOTAL_WEIGHT, BEST_WEIGHT, WEIGHT_VARIANCE, CHANNELS, HIGHEST_ENERGY, TOTALS };
+enum {
+  NOISE_GRADIENT,
+  NOISE_CURVATURE,
+  SCALE_SCORE,
+  SCALE_WEIGHT,
+  SCALE_COUPLING,
+  TOTAL_WEIGHT,
+  BEST_WEIGHT,
+  WEIGHT_VARIANCE,
+  CHANNELS,
+  HIGHEST_ENERGY,
+  TOTALS
+};
 
 struct Segments {
   Array<const int64_t> slots;
@@ -30,7 +42,8 @@ struct Signals {
 };
 
 template <Kind KIND, bool MOVING, bool MASKED>
-void score_signals(const Signals signals, const ScoreTable& given, float scale, ValueSums* sums, double* totals) {
+void score_signals(const Signals signals, const ScoreTable& given, float scale, ValueSums* sums,
+                   double* totals) {
   const ScoreTable table = given;
   const Index vectors = vectors_for(signals.width);
   Floats parts[TOTAL_WEIGHT] = {}, squares = {};
@@ -38,11 +51,15 @@ void score_signals(const Signals signals, const ScoreTable& given, float scale, 
     const Index left = MASKED ? signals.width - v * LANES : LANES;
     const Floats still = load(signals.still + v * LANES, left);
     ValueSums each = sums[v];
-    for (Index loop = 0, at = v, i = v * LANES; loop < signals.loops; loop++, at += vectors, i += signals.width) {
-      const Floats moving = MOVING ? load(signals.moving + i, left) : Floats{}, model = MOVING ? still + moving : still;
-      const Floats lower = (signals.cells[at].lower - model) * scale, upper = (signals.cells[at].upper - model) * scale;
+    for (Index loop = 0, at = v, i = v * LANES; loop < signals.loops;
+         loop++, at += vectors, i += signals.width) {
+      const Floats moving = MOVING ? load(signals.moving + i, left) : Floats{},
+                   model = MOVING ? still + moving : still;
+      const Floats lower = (signals.cells[at].lower - model) * scale,
+                   upper = (signals.cells[at].upper - model) * scale;
       const Terms raw = terms_of<KIND>(table, lower, upper);
-      const Mask received = MASKED ? signals.received[at] : ~Mask{}, used = MASKED ? signals.used[at] : ~Mask{};
+      const Mask received = MASKED ? signals.received[at] : ~Mask{},
+                 used = MASKED ? signals.used[at] : ~Mask{};
       const Terms terms = either(used, raw, Terms{});
       signals.energies[at] += square(only(received, raw.score));
       store(signals.score + i, terms.score, left);
@@ -55,7 +72,8 @@ void score_signals(const Signals signals, const ScoreTable& given, float scale, 
       squares += square(terms.weight);
       if constexpr (MOVING) {
         const Floats m = moving * scale;
-        parts[SCALE_SCORE] += terms.score * m, parts[SCALE_WEIGHT] += terms.weight * m * m, parts[SCALE_COUPLING] += terms.coupling * m;
+        parts[SCALE_SCORE] += terms.score * m, parts[SCALE_WEIGHT] += terms.weight * m * m,
+            parts[SCALE_COUPLING] += terms.coupling * m;
       }
     }
     sums[v] = each;
@@ -83,8 +101,8 @@ float sum_segments(const Floats* squares, Index width, float* energies) {
 }
 
 // Takes out what the static values would absorb, and scales the score and the weights by the mean weight.
-void normalise(const ValueSums* sums, bool free_static, float deviation, float mean_weight, Index loops, Index width,
-               float* score, float* weights) {
+void normalise(const ValueSums* sums, bool free_static, float deviation, float mean_weight, Index loops,
+               Index width, float* score, float* weights) {
   const float gain = mean_weight > 0 ? 1 / mean_weight : 0;
   Scratch<Floats> steps(vectors_for(width));
   for (Index v = 0; v < vectors_for(width); v++) {
@@ -93,7 +111,8 @@ void normalise(const ValueSums* sums, bool free_static, float deviation, float m
   for (Index row = 0; row < loops * width; row += width) {
     for (Index v = 0, i = 0; i < width; v++, i += LANES) {
       const Floats weight = load(weights + row + i, width - i) * gain;
-      store(score + row + i, load(score + row + i, width - i) * (gain * deviation) - weight * steps[v], width - i);
+      store(score + row + i, load(score + row + i, width - i) * (gain * deviation) - weight * steps[v],
+            width - i);
       store(weights + row + i, weight, width - i);
     }
   }
@@ -101,8 +120,9 @@ void normalise(const ValueSums* sums, bool free_static, float deviation, float m
 
 }  // namespace
 
-STEP score_frame(const Data& data, const Array<const float>& still, const Array<const float>& moving, double deviation,
-                 const Segments& segments, const Residual& residual, const Array<float>& sums, const Array<double>& totals) {
+STEP score_frame(const Data& data, const Array<const float>& still, const Array<const float>& moving,
+                 double deviation, const Segments& segments, const Residual& residual,
+                 const Array<float>& sums, const Array<double>& totals) {
   const Index loops = data.loops(), width = data.width(), vectors = vectors_for(width);
   const auto& [slots, energies, outliers] = segments;
   if (energies.shape[2] != (width / 2 + SEGMENT - 1) / SEGMENT) abort();
@@ -137,9 +157,11 @@ STEP score_frame(const Data& data, const Array<const float>& still, const Array<
     double weight = 0;
     for (Index v = 0; v < vectors; v++) weight += double(sum(values[v].weight));
     const double mean = weight / double(loops * width);
-    totals[TOTAL_WEIGHT] += weight, totals[BEST_WEIGHT] = max(totals[BEST_WEIGHT], mean), totals[CHANNELS] += mean > 0;
+    totals[TOTAL_WEIGHT] += weight, totals[BEST_WEIGHT] = max(totals[BEST_WEIGHT], mean),
+                                    totals[CHANNELS] += mean > 0;
     even += weight * mean, residual.precision[channel] = weight / square(2 * deviation);
-    normalise(values, loops > 1, float(deviation), float(mean), loops, width, residual.values.at(channel), residual.weights.at(channel));
+    normalise(values, loops > 1, float(deviation), float(mean), loops, width, residual.values.at(channel),
+              residual.weights.at(channel));
     for (Index v = 0, i = 0; i < width; v++, i += LANES) {
       const ValueSums& each = values[v];
       const Floats rows[SUMS] = {each.score, each.weight, each.coupling, each.lowest, each.highest};
@@ -147,9 +169,11 @@ STEP score_frame(const Data& data, const Array<const float>& still, const Array<
     }
   }
   for (Index row = 0; row < energies.shape[0] * loops; row++) {
-    totals[HIGHEST_ENERGY] = max<double>(totals[HIGHEST_ENERGY], sum_segments(squares + row * vectors, width, energies.at(0, row)));
+    totals[HIGHEST_ENERGY] = max<double>(totals[HIGHEST_ENERGY],
+                                         sum_segments(squares + row * vectors, width, energies.at(0, row)));
   }
-  totals[WEIGHT_VARIANCE] = max(totals[WEIGHT_VARIANCE] / even - 1, 0.0), totals[CHANNELS] = max(totals[CHANNELS], 1.0);
+  totals[WEIGHT_VARIANCE] = max(totals[WEIGHT_VARIANCE] / even - 1, 0.0),
+  totals[CHANNELS] = max(totals[CHANNELS], 1.0);
   return 0;
 }
 
@@ -189,7 +213,8 @@ STEP follow_residual(const Residual& residual, double deviation, const Array<flo
     const float* values = residual.values.at(channel);
     float* total = sums.at(SCORE, channel);
     for (Index loop = 0; loop < loops; loop++, values += width) {
-      for (Index i = 0; i < width; i += LANES) store(total + i, load(total + i, width - i) + load(values + i, width - i) * gain, width - i);
+      for (Index i = 0; i < width; i += LANES)
+        store(total + i, load(total + i, width - i) + load(values + i, width - i) * gain, width - i);
     }
   }
   return 0;

@@ -34,7 +34,7 @@ class _Expected(NamedTuple):
 
 class Signature:
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._name, hints = function.__name__, _hints(function)
+        self.name, hints = function.__name__, _hints(function)
         self.c_types = [_SCALARS.get(hint, ctypes.c_char_p) for hint in hints.values()]
         # How many arrays each argument has: 0 for a number, and -1 for a single one.
         self._sizes = [
@@ -46,7 +46,7 @@ class Signature:
     def convert(self, arguments: Sequence[Any]) -> list[Any]:
         """What ctypes passes on. The caller must hold `arguments` until the call has returned."""
         if len(arguments) != len(self._sizes):
-            raise TypeError(f"{self._name} takes {len(self._sizes)} arguments, not {len(arguments)}")
+            raise TypeError(f"{self.name} takes {len(self._sizes)} arguments, not {len(arguments)}")
         converted, forms, known = [], [], _described.get
         for size, value in zip(self._sizes, arguments):  # noqa: B905
             if size < 0:
@@ -69,9 +69,9 @@ class Signature:
 
     def _describe(self, array: Any) -> tuple[bytes, Any, Any]:
         if not isinstance(array, np.ndarray):
-            raise TypeError(f"{self._name} takes arrays, not {type(array).__name__}")
+            raise TypeError(f"{self.name} takes arrays, not {type(array).__name__}")
         if not ((flags := array.flags).c_contiguous and flags.aligned):
-            raise ValueError(f"{self._name} takes arrays that are contiguous and aligned")
+            raise ValueError(f"{self.name} takes arrays that are contiguous and aligned")
         shape, dtype, key = array.shape, array.dtype, id(array)
         padded = (*shape, 2 if dtype.kind == "c" else 1, 1, 1, 1)[:4]
         forget = weakref.ref(array, lambda _, drop=_described.pop: drop(key))  # type: ignore[misc]
@@ -80,18 +80,19 @@ class Signature:
 
     def _check(self, forms: list[Any]) -> None:
         if len(forms) != len(self._arrays) or int in map(type, forms):
-            raise TypeError(f"{self._name} takes the arrays {', '.join(each.name for each in self._arrays)}")
+            raise TypeError(f"{self.name} takes the arrays {', '.join(each.name for each in self._arrays)}")
         lengths: dict[str, int] = {}
         for (name, dtype, axes, optional), form in zip(self._arrays, forms, strict=True):
             if form is None and optional:
                 continue
             if form is None or form[0] != dtype:
-                raise TypeError(f"{self._name}: {name} must be an array of {dtype}, not {form and form[0]}")
+                raise TypeError(f"{self.name}: {name} must be an array of {dtype}, not {form and form[0]}")
             for axis, length in zip(axes, shape := form[1], strict=False):
                 lengths.setdefault(axis, int(axis) if axis.isdigit() else length)
             if shape != (expected := tuple(lengths.get(axis) for axis in axes)):
                 raise ValueError(
-                    f"{self._name}: {name} has the shape {shape}, but its axes ({', '.join(axes)}) are {expected}"
+                    f"{self.name}: {name} has the shape {shape}, "
+                    f"but its axes ({', '.join(axes)}) are {expected}"
                 )
 
 

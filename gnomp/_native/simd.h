@@ -65,12 +65,20 @@ INLINE Mask first_lanes(Index count) { return LANE < int32_t(min<Index>(count, L
 // All that names an instruction set. Without it the compilers take the lanes one by one.
 #if defined(__AVX512F__)
 INLINE __mmask16 first_bits(Index count) { return __mmask16((1u << max<Index>(count, 0)) - 1); }
-INLINE Floats load_part(const float* from, Index count) { return _mm512_maskz_loadu_ps(first_bits(count), from); }
-INLINE void store_part(float* to, Floats values, Index count) { _mm512_mask_storeu_ps(to, first_bits(count), values); }
+INLINE Floats load_part(const float* from, Index count) {
+  return _mm512_maskz_loadu_ps(first_bits(count), from);
+}
+INLINE void store_part(float* to, Floats values, Index count) {
+  _mm512_mask_storeu_ps(to, first_bits(count), values);
+}
 INLINE bool any(Mask mask) { return _mm512_movepi32_mask(__m512i(mask)); }
 #elif defined(__AVX2__)
-INLINE Floats load_part(const float* from, Index count) { return _mm256_maskload_ps(from, __m256i(first_lanes(count))); }
-INLINE void store_part(float* to, Floats values, Index count) { _mm256_maskstore_ps(to, __m256i(first_lanes(count)), values); }
+INLINE Floats load_part(const float* from, Index count) {
+  return _mm256_maskload_ps(from, __m256i(first_lanes(count)));
+}
+INLINE void store_part(float* to, Floats values, Index count) {
+  _mm256_maskstore_ps(to, __m256i(first_lanes(count)), values);
+}
 INLINE bool any(Mask mask) { return _mm256_movemask_ps(Floats(mask)); }
 #else
 INLINE Floats load_part(const float* from, Index count) {
@@ -84,7 +92,8 @@ INLINE void store_part(float* to, Floats values, Index count) {
 INLINE bool any(Mask mask) { return (mask[0] | mask[1] | mask[2] | mask[3]) < 0; }
 #endif
 
-// Loads and stores touch only the first `count` values, where a row ends within the vector. The rest read as 0.
+// Loads and stores touch only the first `count` values, where a row ends within the vector. The rest read as
+// 0.
 
 INLINE Floats load(const float* from, Index count = LANES) {
   if (__builtin_expect(count < LANES, 0)) return load_part(from, count);
@@ -96,7 +105,8 @@ INLINE Floats load(const float* from, Index count = LANES) {
 INLINE Floats load(const uint8_t* from, Index count) {
   Bytes values = {};
   if (__builtin_expect(count < LANES, 0)) {
-    for (int i = 0; i < count; i++) values = __builtin_convertvector(LANE == i, Bytes) ? from[i] - Bytes{} : values;
+    for (int i = 0; i < count; i++)
+      values = __builtin_convertvector(LANE == i, Bytes) ? from[i] - Bytes{} : values;
   } else {
     __builtin_memcpy(&values, from, sizeof values);
   }
@@ -177,6 +187,7 @@ INLINE Phasors either(Mask mask, Phasors a, Phasors b) { return {mask ? a.re : b
 struct PairFactor {
   Floats straight, crossed;
 
-  explicit PairFactor(Complex<double> z) : straight(all(float(z.re))), crossed(pairs(float(-z.im), float(z.im))) {}
+  explicit PairFactor(Complex<double> z)
+      : straight(all(float(z.re))), crossed(pairs(float(-z.im), float(z.im))) {}
   INLINE Floats operator*(Floats values) const { return straight * values + crossed * swap_pairs(values); }
 };

@@ -14,7 +14,8 @@ INLINE Floats sums_of(Floats (&vectors)[LANES]) {
 #pragma GCC unroll 4
   for (int count = LANES / 2; count; count /= 2) {
 #pragma GCC unroll 8
-    for (int i = 0; i < count; i++) vectors[i] = evens(vectors[2 * i], vectors[2 * i + 1]) + odds(vectors[2 * i], vectors[2 * i + 1]);
+    for (int i = 0; i < count; i++)
+      vectors[i] = evens(vectors[2 * i], vectors[2 * i + 1]) + odds(vectors[2 * i], vectors[2 * i + 1]);
   }
   return vectors[0];
 }
@@ -39,15 +40,23 @@ INLINE Phasors correlate_lanes(const Floats* atom, const Floats* signals, Index 
 class Projection {
  public:
   Projection(const Restored& given, Index most)
-      : restored(given), samples(given.moving.shape[2]), vectors(vectors_for(2 * samples)), capacity(most),
-        atoms(most * vectors), signals(vectors * LANES), inverse(most * most), column(most), products(most) {}
+      : restored(given),
+        samples(given.moving.shape[2]),
+        vectors(vectors_for(2 * samples)),
+        capacity(most),
+        atoms(most * vectors),
+        signals(vectors * LANES),
+        inverse(most * most),
+        column(most),
+        products(most) {}
 
   // The inverse of the Gram matrix grows by a row and a column.
   void add(double bins) {
     const uint32_t half_step = phase_of(bins / double(2 * samples));
     Floats* atom = atoms + count * vectors;
     for (Index v = 0; v < vectors; v++) {
-      atom[v] = only(first_lanes(2 * samples - v * LANES), sine(pair_phases(half_step, samples) + half_step * uint32_t(v * LANES)));
+      atom[v] = only(first_lanes(2 * samples - v * LANES),
+                     sine(pair_phases(half_step, samples) + half_step * uint32_t(v * LANES)));
     }
     Scratch<double> overlaps(count);
     for (Index m = 0; m < count; m++) {
@@ -77,17 +86,21 @@ class Projection {
     const Index channels = restored.moving.shape[0];
     Floats energies[LANES];
     for (int lane = 0; lane < LANES; lane++) {
-      const Index size = row(lane) < 0 ? 0 : 2 * samples, at = wrapped(row(lane), channels * restored.moving.shape[1]);
-      const float *moving = restored.moving.at(at % channels, at / channels), *still = restored.still.at(at % channels);
+      const Index size = row(lane) < 0 ? 0 : 2 * samples,
+                  at = wrapped(row(lane), channels * restored.moving.shape[1]);
+      const float *moving = restored.moving.at(at % channels, at / channels),
+                  *still = restored.still.at(at % channels);
       Floats energy = {}, *signal = signals + lane;
       for (Index v = 0, i = 0, end = vectors; v < end; v++, i += LANES) {
-        energy += square(signal[v * LANES] = load(moving + min(i, size), size - i) + load(still + min(i, size), size - i));
+        energy += square(signal[v * LANES] =
+                             load(moving + min(i, size), size - i) + load(still + min(i, size), size - i));
       }
       energies[lane] = energy;
     }
     const Floats whole = sums_of(energies) / float(samples);
     Floats left = whole;
-    for (Index k = 0; k < count; k++) products[k] = correlate_lanes(atoms + k * vectors, signals, vectors).scaled(1 / float(samples));
+    for (Index k = 0; k < count; k++)
+      products[k] = correlate_lanes(atoms + k * vectors, signals, vectors).scaled(1 / float(samples));
     for (Index k = 0; k < count; k++) {
       Phasors x = {};
       for (Index m = 0; m < count; m++) x = x + products[m].scaled(float(inverse[k * capacity + m]));
@@ -104,7 +117,8 @@ class Projection {
     Floats total = {};
     for (Index n = 0; n < samples; n++) {
       Phasors value = residual[n];
-      for (Index k = 0; k < count; k++) value = value - amplitudes[k] * reinterpret_cast<const Complex<float>*>(atoms + k * vectors)[n];
+      for (Index k = 0; k < count; k++)
+        value = value - amplitudes[k] * reinterpret_cast<const Complex<float>*>(atoms + k * vectors)[n];
       total += value.power();
     }
     return total / float(samples);
@@ -120,9 +134,9 @@ class Projection {
 
 }  // namespace
 
-STEP start_chirps(const Restored& restored, const Array<const int64_t>& rows, const Array<const int64_t>& places,
-                  const Array<const double>& frequencies, double noise_var, double added_var, double level, Index is_relative,
-                  const Fit& fit) {
+STEP start_chirps(const Restored& restored, const Array<const int64_t>& rows,
+                  const Array<const int64_t>& places, const Array<const double>& frequencies,
+                  double noise_var, double added_var, double level, Index is_relative, const Fit& fit) {
   const Index samples = restored.moving.shape[2], total = places.size(), blocks = vectors_for(total);
   const Index count = min(frequencies.size(), fit.most());
   const auto place = [&](Index i) { return wrapped(places[i], rows.size()); };
@@ -131,7 +145,9 @@ STEP start_chirps(const Restored& restored, const Array<const int64_t>& rows, co
   Scratch<Phasors> amplitudes(blocks * count);
   double left = 0, variance = 0;
   for (Index block = 0; block < blocks; block++) {
-    const auto row = [&](int lane) { return block * LANES + lane < total ? rows[place(block * LANES + lane)] : -1; };
+    const auto row = [&](int lane) {
+      return block * LANES + lane < total ? rows[place(block * LANES + lane)] : -1;
+    };
     left += double(sum(projection.fit(row, amplitudes + block * count))) / double(total);
   }
   for (int round = 0; round < VARIANCE_ROUNDS; round++) {
@@ -143,7 +159,8 @@ STEP start_chirps(const Restored& restored, const Array<const int64_t>& rows, co
         weak += only(~passes, power), passing += only(passes, all(1));
       }
     }
-    const double whole = (left + double(sum(weak)) / double(total)) / (1 - double(sum(passing)) / double(total * samples));
+    const double whole =
+        (left + double(sum(weak)) / double(total)) / (1 - double(sum(passing)) / double(total * samples));
     variance = max(max(whole - added_var, min(whole, noise_var)), square(double(SMALLEST)));
   }
   const double scale = is_relative ? 1 / __builtin_sqrt(variance) : 1;

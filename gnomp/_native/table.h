@@ -1,7 +1,7 @@
 // The likelihood from a cubic spline of the score, where all finite cells have one width.
 //
-// It takes a quarter of the time of `cell_terms`. The score's derivatives are the cumulants of the noise given
-// its cell, and all terms follow from those.
+// It takes a quarter of the time of `cell_terms`. The score's derivatives are the cumulants of the noise
+// given its cell, and all terms follow from those.
 #pragma once
 
 #include "likelihood.h"
@@ -11,14 +11,17 @@ class ScoreTable {
   explicit ScoreTable(float width) {
     for (int first = 0; first < ROWS; first += LANES) {
       const Ints row = LANE + first, segment = row % SEGMENTS;
-      const Floats near = FIRST + SPACING * to_floats(segment), size = row < SEGMENTS ? all(UNBOUNDED) : all(max(width, NARROWEST_CELL));
-      const Terms start = cell_terms(near, near + size), end = cell_terms(near + SPACING, near + SPACING + size);
+      const Floats near = FIRST + SPACING * to_floats(segment),
+                   size = row < SEGMENTS ? all(UNBOUNDED) : all(max(width, NARROWEST_CELL));
+      const Terms start = cell_terms(near, near + size),
+                  end = cell_terms(near + SPACING, near + SPACING + size);
       // Hermite's cubic. The last segment has no end, and there the sample is as if exact.
       const Mask curved = segment < SEGMENTS - 1;
       const Floats slope = (end.score - start.score) / SPACING;
       const Floats terms[] = {start.score, curved ? start.weight : all(1),
                               only(curved, (3 * slope - 2 * start.weight - end.weight) / SPACING),
-                              only(curved, (start.weight + end.weight - 2 * slope) / square(SPACING)), start.log_p};
+                              only(curved, (start.weight + end.weight - 2 * slope) / square(SPACING)),
+                              start.log_p};
       for (int k = 0; k < TERMS; k++) {
         for (int lane = 0; lane < LANES; lane++) entry(first + lane, k) = terms[k][lane];
       }
@@ -40,7 +43,8 @@ class ScoreTable {
     const Floats variance = 1 - weight, third = 2 * (bend + cubic), spread = third + score * variance;
     const Floats covariance = spread + score * variance, gradient = weight - square(score);
     const Floats square_variance = 2 * square(variance) + 4 * score * spread - 6 * c[3];
-    return {log_p, mirrored(score, lower, upper), weight, gradient, 2 - gradient - square_variance, mirrored(score - covariance, lower, upper)};
+    return {log_p,    mirrored(score, lower, upper),  weight,
+            gradient, 2 - gradient - square_variance, mirrored(score - covariance, lower, upper)};
   }
 
  private:
@@ -55,7 +59,8 @@ class ScoreTable {
 
   INLINE void look_up(Ints rows, Floats (&terms)[TERMS]) const {
 #pragma GCC unroll 5
-    for (int k = 0; k < TERMS; k++) terms[k] = _mm512_permutex2var_ps(columns[k][0], __m512i(rows), columns[k][1]);
+    for (int k = 0; k < TERMS; k++)
+      terms[k] = _mm512_permutex2var_ps(columns[k][0], __m512i(rows), columns[k][1]);
   }
 #else
   // Each lane loads its row, and the rows are transposed.
@@ -101,7 +106,8 @@ enum class Kind {
 template <Kind KIND>
 INLINE Terms terms_of(const ScoreTable& table, Floats lower, Floats upper) {
   if constexpr (KIND == Kind::exact) return exact_terms(lower);
-  if constexpr (KIND == Kind::clipped) return either(lower < upper, table.terms<false>(lower, upper), exact_terms(lower));
+  if constexpr (KIND == Kind::clipped)
+    return either(lower < upper, table.terms<false>(lower, upper), exact_terms(lower));
   if constexpr (KIND == Kind::any_cell) return cell_terms(lower, upper);
   return table.terms<KIND == Kind::equal_cell>(lower, upper);
 }
@@ -110,10 +116,15 @@ INLINE Terms terms_of(const ScoreTable& table, Floats lower, Floats upper) {
 template <class Function>
 INLINE auto for_kind(Kind kind, Function run) {
   switch (kind) {
-    case Kind::exact: return run.template operator()<Kind::exact>();
-    case Kind::clipped: return run.template operator()<Kind::clipped>();
-    case Kind::one_bit: return run.template operator()<Kind::one_bit>();
-    case Kind::equal_cell: return run.template operator()<Kind::equal_cell>();
-    default: return run.template operator()<Kind::any_cell>();
+    case Kind::exact:
+      return run.template operator()<Kind::exact>();
+    case Kind::clipped:
+      return run.template operator()<Kind::clipped>();
+    case Kind::one_bit:
+      return run.template operator()<Kind::one_bit>();
+    case Kind::equal_cell:
+      return run.template operator()<Kind::equal_cell>();
+    default:
+      return run.template operator()<Kind::any_cell>();
   }
 }

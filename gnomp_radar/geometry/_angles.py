@@ -64,7 +64,8 @@ def find_sources(
     # A later slot sees a moving target a fraction of a loop later.
     channels = amplitudes.astype(np.complex64, order="C")
     channels *= phasors(doppler.astype(np.float32)[:, None] * -aperture.delays)
-    channels[:, lost] = 0
+    if lost:
+        channels[:, lost] = 0
     noise = energy(channels) * (aperture.noise_gain / (heard.size - len(lost))) / snr
     signals = channels @ aperture.weights
     cosines, fitted = fit_one(aperture, signals)
@@ -75,6 +76,9 @@ def find_sources(
     left = total - fitted
     floor = aperture.elements * noise  # about what a right fit leaves
     misfit = left > np.maximum(_WEAKEST_SECOND * total, floor + _MISFIT_LEVEL * noise)
+
+    if not misfit.any():
+        return Sources(lines, shares, *_angles(aperture, cosines))
 
     # A mover beyond the unambiguous velocity has a phase step between transmitters, and looks like two.
     if profile.slots > 1 and (tried := np.flatnonzero(misfit & (doppler != 0))).size:
@@ -122,8 +126,11 @@ def _best_alias(aperture: Aperture, signals: Phasors) -> tuple[Floats, Floats]:
 
 def _angles(aperture: Aperture, cosines: Floats) -> tuple[Values | None, Values | None]:
     """A row takes its sources to be level with it."""
+    nearest = np.minimum(np.maximum(aperture.nearest_boresight(cosines).T, -1), 1, dtype=np.float64)
+    if aperture.axes == (0,):
+        return np.arcsin(nearest[0]), None
     right, up = both = np.zeros((2, len(cosines)))
-    both[list(aperture.axes)] = np.minimum(np.maximum(aperture.nearest_boresight(cosines).T, -1), 1)
+    both[list(aperture.axes)] = nearest
     # Noise can lead to cosines that no direction has. Boards measure the upward one worse, so it gives way.
     room = np.sqrt(1 - right**2)
     up = np.minimum(np.maximum(up, -room), room)

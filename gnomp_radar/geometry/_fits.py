@@ -23,7 +23,7 @@ def power(values: Phasors) -> Floats:
 def energy(signals: Phasors) -> Floats:
     """The power summed over the last axis."""
     parts = signals.view(np.float32)
-    return np.einsum("...e,...e->...", parts, parts)
+    return np.vecdot(parts, parts)
 
 
 def fit_one(aperture: Aperture, signals: Phasors) -> tuple[Floats, Floats]:
@@ -37,7 +37,7 @@ def fit_one(aperture: Aperture, signals: Phasors) -> tuple[Floats, Floats]:
 
 def _shift(aperture: Aperture, steered: Phasors) -> tuple[Floats, Phasors]:
     """Steered near a source, the phases left over the elements rise in proportion to its offset."""
-    amplitudes = np.einsum("le->l", steered)
+    amplitudes = np.add.reduce(steered, axis=1)
     shift = (steered @ aperture.newton / (amplitudes[:, None] + _TINY)).imag
     return np.minimum(np.maximum(shift, -aperture.steps), aperture.steps), amplitudes
 
@@ -66,7 +66,8 @@ def _best_pair(aperture: Aperture, signals: Phasors) -> NDArray[np.intp]:
     outputs, lines = signals @ aperture.beams.T, np.arange(len(signals))
     held = other = np.abs(outputs).argmax(axis=1)
     for _ in range(_ALTERNATIONS):
-        distinct, which = np.unique(other, return_inverse=True)
+        present = np.bincount(other) > 0
+        distinct, which = present.nonzero()[0], present.cumsum()[other] - 1
         overlaps = aperture.beams[distinct].conj() @ aperture.beams.T
         shared = power(overlaps)
         scales = (shared <= _MOST_SHARED) / np.sqrt(1 - np.minimum(shared, _MOST_SHARED))

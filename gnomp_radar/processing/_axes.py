@@ -18,7 +18,7 @@ def range_bins(profile: Profile, frequencies: Values) -> Values:
     A falling chirp puts its echoes at negative frequencies.
     """
     bins = frequencies * (math.copysign(profile.samples, profile.slope_hz_per_s) / (2 * math.pi))
-    return (bins + 0.5) % profile.samples - 0.5
+    return bins - profile.samples * np.floor((bins + 0.5) / profile.samples)  # several times faster than %
 
 
 def ranges_m(profile: Profile, bins: Values) -> Values:

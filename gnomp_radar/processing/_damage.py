@@ -79,9 +79,10 @@ def silent_receivers(signals: Signals, damage: Damage, lines: FrameLines) -> Mas
     if damage.zeros is not None:
         silent |= ~damage.valid(signals).any(axis=(0, 2)).reshape(-1, rx).any(axis=0)
     if (clear := lines.amplitudes[lines.snr > _CLEAR_SNR]).size:
-        power = np.square(np.abs(clear)).reshape(len(clear), -1, rx).sum(axis=1)
-        shares = (power / power.sum(axis=1, keepdims=True)).mean(axis=0)
-        silent |= shares < _SILENT_SHARE * shares.max()
+        by_slot = clear.reshape(len(clear), -1, rx)
+        power = np.vecdot(by_slot, by_slot, axis=1).real  # type: ignore[call-overload]
+        shares = (1 / np.vecdot(clear, clear).real) @ power
+        silent |= shares < _SILENT_SHARE * max(shares.tolist())
     return silent
 
 
@@ -89,7 +90,7 @@ def warnings(
     frame: Frame, signals: Signals, damage: Damage, silent: Mask, outliers: Mask | None
 ) -> list[FrameWarning]:
     profile, found = signals.profile, []
-    if outliers is not None:
+    if outliers is not None and np.count_nonzero(outliers) >= _LEAST_INTERFERENCE * profile.samples:
         hit = outliers.reshape(profile.loops * profile.slots, profile.rx, -1).max(axis=1)
         if np.count_nonzero(hit) >= _LEAST_INTERFERENCE * profile.samples:
             chirps = np.count_nonzero(hit.any(axis=1))

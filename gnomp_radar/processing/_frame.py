@@ -3,9 +3,6 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
 
 import numpy as np
 
@@ -21,37 +18,34 @@ from gnomp_radar.settings import Settings
 from radar_io.frame import Frame
 from radar_io.profile import REFERENCE
 
+_STAGES = "quantize", "spectrum", "detections", "lines"
 _NOT_CONVERGED = FrameWarning(
     "not_converged",
-    "The fit did not converge, so weak echoes may be missing or false. More bits, or background thresholds, help.",
+    "The fit did not converge, so weak echoes may be missing or false. "
+    "More bits, or background thresholds, help.",
 )
 
 
 def process_frame(frame: Frame, settings: Settings) -> Measurement:
     """Quantize, take the range FFT, run GNOMP over the whole frame and then on every chirp."""
-    seconds: dict[str, float] = {}
-    settings = settings.for_sensor(frame.sensor, frame.profile)
+    settings, times = settings.for_sensor(frame.sensor, frame.profile), [time.perf_counter()]
+    signals = Signals.of(frame, settings)
+    damage = Damage.of(frame, signals)
+    times.append(time.perf_counter())
 
-    @contextmanager
-    def stage(name: str) -> Iterator[None]:
-        start = time.perf_counter()
-        yield
-        seconds[name] = time.perf_counter() - start
+    plain = spectrum(signals)
+    times.append(time.perf_counter())
 
-    with stage("quantize"):
-        signals = Signals.of(frame, settings)
-        damage = Damage.of(frame, signals)
-    with stage("spectrum"):
-        plain = spectrum(signals)
-    with stage("detections"):
-        fit = fit_frame(signals, damage, settings.pfa)
-        silent, outliers = silent_receivers(signals, damage, fit.lines), fit.outliers()
-        heard = signals.received & ~np.tile(silent, signals.profile.slots)
-        points, ego = read_lines(fit.lines, heard, signals.profile, settings)
-    with stage("lines"):
-        chirps = repaired(replace(signals, received=heard), damage, fit, outliers)
-        lines, noise_var = chirp_lines(chirps, fit, settings)
-        ranges = merge_lines(lines, signals.profile, int(chirps.received.sum()))
+    fit = fit_frame(signals, damage, settings.pfa)
+    silent, outliers = silent_receivers(signals, damage, fit.lines), fit.outliers()
+    heard = signals.without_receivers(silent) if silent.any() else signals
+    points, ego = read_lines(fit.lines, heard.received, signals.profile, settings)
+    times.append(time.perf_counter())
+
+    chirps = repaired(heard, damage, fit, outliers)
+    lines, noise_var = chirp_lines(chirps, fit, settings)
+    ranges = merge_lines(lines, signals.profile, int(np.count_nonzero(chirps.received)))
+    times.append(time.perf_counter())
     return Measurement(
         frame.sensor,
         frame.number,
@@ -63,7 +57,7 @@ def process_frame(frame: Frame, settings: Settings) -> Measurement:
         points,
         lines,
         plain,
-        seconds,
+        {stage: times[k + 1] - times[k] for k, stage in enumerate(_STAGES)},
         warnings(frame, signals, damage, silent, outliers) + ([] if fit.converged else [_NOT_CONVERGED]),
         ego,
         zero_doppler(to_counts(fit.mean(), signals, fit), signals.profile),
@@ -71,6 +65,6 @@ def process_frame(frame: Frame, settings: Settings) -> Measurement:
 
 
 def warm_up() -> None:
-    """Load the estimator and process a frame of noise, so that the first real frame is as fast as the others."""
+    """Load the estimator and process a frame of noise, so that the first real frame is not slow."""
     noise = np.random.default_rng(0).integers(-20, 21, (*REFERENCE.shape, 2), dtype=np.int16)
     process_frame(Frame(REFERENCE, noise), Settings())

@@ -33,11 +33,17 @@ def chirp_lines(
     owners, frequencies, amplitudes = columns
 
     bins = _axes.range_bins(profile, frequencies)
-    keep = _axes.in_span(profile, bins)
-    chirp, rx = np.divmod(owners[keep].astype(np.int32), profile.rx)
-    amplitudes = amplitudes[keep]
+    if profile.sampling != "complex1x":
+        keep = _axes.in_span(profile, bins)
+        owners, bins, amplitudes = owners[keep], bins[keep], amplitudes[keep]
+    signal = owners.astype(np.int32)
+    chirp = signal // profile.rx
     return LineTable(
-        chirp, rx, _axes.ranges_m(profile, bins[keep]), np.abs(amplitudes), np.angle(amplitudes)
+        chirp,
+        signal - chirp * profile.rx,
+        _axes.ranges_m(profile, bins),
+        np.abs(amplitudes),
+        np.angle(amplitudes),
     ), noise_var
 
 
@@ -62,7 +68,7 @@ def _from_codes(
     )
     amplitudes, noise_var = batch.amplitudes, float(batch.noise_vars[0])
     if relative and signals.codes:
-        # Signs give amplitudes in units of σ. The power sent with them is σ²·(1 + Σ|amplitude|²).
+        # 1-bit codes give amplitudes in units of σ. The power sent with them is σ²·(1 + Σ|amplitude|²).
         noise_var = signals.codes.rms**2 / (1 + float(np.vdot(amplitudes, amplitudes).real) / spectra.size)
         amplitudes = amplitudes * noise_var**0.5
     return (spectra[batch.rows], batch.frequencies, amplitudes), noise_var

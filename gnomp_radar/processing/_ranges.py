@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 
 import numpy as np
@@ -23,30 +24,45 @@ def merge_lines(lines: LineTable, profile: Profile, spectra: int) -> list[Range]
     if not lines.range_m.size:
         return []
     places = lines.range_m * (_STEPS / profile.range_resolution_m)
-    density = np.convolve(np.bincount(np.rint(places).astype(np.intp)), _TRIANGLE)
-    peaks = np.flatnonzero((density[1:-1] > density[:-2]) & (density[1:-1] >= density[2:])) + 1
-    # Of two peaks that share lines, the higher takes them.
-    near = np.abs(peaks[:, None] - peaks) <= _REACH
-    rank = np.argsort(np.argsort(density[peaks], kind="stable"))
-    centres = peaks[~(near & (rank[:, None] < rank)).any(axis=1)] - _REACH
-
-    owner = np.searchsorted((centres[1:] + centres[:-1]) / 2, places)
-    own = np.abs(places - centres[owner]) <= _REACH
-    owner, total = owner[own], profile.loops * profile.slots * profile.rx
-    cells = owner * total + (lines.chirp * profile.rx + lines.rx)[own]
-    counts = np.bincount(cells, minlength=centres.size * total)
-    holders = np.count_nonzero(counts.reshape(-1, total), axis=1)
+    steps = np.rint(places).astype(np.intp)
+    centres = _centres(np.bincount(steps))
+    owner = ((centres[1:] + centres[:-1]) / 2).searchsorted(np.arange(steps.max() + 1))[steps]
+    offsets, total = places - centres[owner], profile.loops * profile.slots * profile.rx
+    cells, distances = owner * total + (lines.chirp * profile.rx + lines.rx), np.abs(offsets)
+    held = np.zeros(centres.size * total, dtype=np.bool_)
+    held[cells[distances <= _REACH]] = True
+    holders = np.add.reduce(held.reshape(-1, total), axis=1)
+    # The lines that fit one blurred echo partly cancel, so none may be left out of its spectrum's sum.
+    own = held[cells] & (distances <= _STEPS)
     # A frequency's variance falls with the line's power, so that is its weight.
-    power = np.square(lines.amplitude[own])
-    if (crowded := counts[cells] > 1).any():
-        power[crowded] = _shares(lines, profile, np.flatnonzero(own)[crowded], cells[crowded])
-    weights = np.bincount(owner, power, centres.size) + 1e-30
-    offsets = np.bincount(owner, power * (places[own] - centres[owner]), centres.size) / weights
-    ranges_m = np.maximum(centres + offsets.clip(-_REACH, _REACH), 0) * (profile.range_resolution_m / _STEPS)
-    return [
-        Range(float(ranges_m[k]), math.sqrt(max(weights[k], 0) / holders[k]), float(holders[k] / spectra))
-        for k in np.flatnonzero(holders >= _LEAST_SUPPORT * spectra)
-    ]
+    power = np.square(lines.amplitude) * own
+    if np.count_nonzero(own) > holders.sum():
+        crowded = np.flatnonzero(own & (np.bincount(cells, own)[cells] > 1))
+        power[crowded] = _shares(lines, profile, crowded, cells[crowded])
+    weights, moments = (np.bincount(owner, each, centres.size).tolist() for each in (power, power * offsets))
+    step_m, ranges = profile.range_resolution_m / _STEPS, []
+    for centre, weight, moment, count in zip(
+        centres.tolist(), weights, moments, holders.tolist(), strict=True
+    ):
+        if count >= _LEAST_SUPPORT * spectra:
+            place = max(centre + min(max(moment / (weight + 1e-30), -_REACH), _REACH), 0.0)
+            ranges.append(Range(place * step_m, math.sqrt(max(weight, 0) / count), count / spectra))
+    return ranges
+
+
+def _centres(histogram: Indices) -> Indices:
+    """The peaks of the smoothed histogram. Of two that share lines, the higher takes them."""
+    density = np.convolve(histogram, _TRIANGLE)
+    rises = density[1:] > density[:-1]
+    peaks = (np.flatnonzero(rises[:-1] > rises[1:]) + 1).tolist()
+    heights = density[peaks].tolist()
+
+    def is_outdone(k: int) -> bool:
+        near = range(max(k - 2, 0), min(k + 3, len(peaks)))  # peaks lie two steps apart or more
+        return any(abs(peaks[m] - peaks[k]) <= _REACH and (heights[m], m) > (heights[k], k) for m in near)
+
+    crowded = any(after - before <= _REACH for before, after in itertools.pairwise(peaks))
+    return np.array([peak for k, peak in enumerate(peaks) if not (crowded and is_outdone(k))]) - _REACH
 
 
 def _shares(lines: LineTable, profile: Profile, rows: Indices, cells: Indices) -> NDArray[np.float64]:

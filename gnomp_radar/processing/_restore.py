@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import replace
 
 import numpy as np
@@ -24,7 +25,7 @@ def fit_frame(signals: Signals, damage: Damage, pfa: float) -> RestoredFrame:
         received=damage.valid(signals),
         # The Doppler shift follows the sweep, which is how a target's range comes to drift within the frame.
         dispersion=profile.slope_hz_per_s * profile.samples / profile.sample_rate_hz / profile.centre_hz,
-        delays=np.repeat(np.arange(profile.slots) / profile.slots, profile.rx),
+        delays=[slot / profile.slots for slot in range(profile.slots) for _ in range(profile.rx)],
         limits=None if signals.codes else damage.limits,
     )
 
@@ -48,16 +49,18 @@ def repaired(signals: Signals, damage: Damage, fit: RestoredFrame, outliers: Mas
     masks = [mask for mask in (damage.zeros, outliers, clipped) if mask is not None]
     if not masks:
         return signals
-    bad, data, values = np.logical_or.reduce(masks), signals.data.copy(), fit.samples()
-    if signals.offset is not None:
-        values += signals.offset
-    data[bad] = signals.quantizer.quantize(values[bad]) if signals.quantizer else values[bad]
+    bad = np.unravel_index(np.flatnonzero(functools.reduce(np.logical_or, masks)), masks[0].shape)
+    data, values = signals.data.copy(), fit.samples()[bad]
+    if (offset := signals.offset) is not None:
+        values += np.broadcast_to(offset, masks[0].shape)[bad]
+    data[bad] = signals.quantizer.quantize(values) if signals.quantizer else values
     # Zeros at the end of every chirp have no model. They are cut off.
-    end = max(len(np.trim_zeros(~bad.all(axis=(0, 1)), "b")), MIN_SAMPLES)
+    loops, channels, samples = masks[0].shape
+    kept = np.flatnonzero(np.bincount(bad[2], minlength=samples) < loops * channels)
+    end = max(kept[-1] + 1 if kept.size else 0, MIN_SAMPLES)
+    heard = np.bincount(bad[0] * channels + bad[1], minlength=loops * channels).reshape(loops, -1) < samples
     dither = None if signals.dither is None else signals.dither[..., :end]
-    return replace(
-        signals, data=data[:, :, :end], dither=dither, received=signals.received & ~bad.all(axis=2)
-    )
+    return replace(signals, data=data[:, :, :end], dither=dither, received=signals.received & heard)
 
 
 def restore(frame: Frame) -> Samples:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,7 +32,7 @@ class Signals:
         data = quantize_frame(frame, settings.bits, settings.thresholds, settings.full_scale).data
         profile = frame.profile.folded()
         shape = profile.loops, profile.slots * profile.rx, profile.samples
-        received = np.repeat(frame.received, profile.rx, axis=1).reshape(shape[:2])
+        received = frame.received.repeat(profile.rx, axis=1).reshape(shape[:2])
         if not isinstance(data, Codes):
             return cls(profile, _complex(data).reshape(shape), received)
         return cls(
@@ -66,6 +66,9 @@ class Signals:
             return 0.0
         half = 2 ** (self.codes.bits - 1)
         return self.codes.full_scale / half * (2 if half == 1 and self.codes.dither else 1)
+
+    def without_receivers(self, silent: NDArray[np.bool_]) -> Signals:
+        return replace(self, received=self.received & ~np.tile(silent, self.profile.slots))
 
     def face_values(self) -> Samples:
         """(loop, channel, sample): each code read as the middle of its cell, as an FFT would take it."""

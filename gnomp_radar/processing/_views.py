@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from gnomp._frame.plain import range_power
+from gnomp._frame.plain import range_power, range_spectra
 from gnomp_radar._range_bins import SILENCE, hann, range_axis, range_order
 from gnomp_radar.processing._signals import Samples, Signals
 from gnomp_radar.results import Spectrum
@@ -22,4 +22,4 @@ def spectrum(signals: Signals) -> Spectrum:
 
 def zero_doppler(mean: Samples, profile: Profile) -> Samples:
     """(channel, range bin): the range FFT of a frame's mean over loops."""
-    return np.fft.fft(mean * hann(profile.samples))[:, range_order(profile)]
+    return range_spectra(mean * hann(profile.samples)).take(range_order(profile), axis=1)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -48,13 +49,7 @@ class Waveform(Extended):
     @property
     def repeats(self) -> int:
         """How often the pattern of transmitters repeats within a loop: 2 for TX 1, 2, 1, 2."""
-        most = 1 if self.bpm else min(self.slots, MAX_LOOPS // self.loops)
-        masks = self.tx_masks
-        return next(
-            count
-            for count in range(most, 0, -1)
-            if len(masks) % count == 0 and masks == masks[: len(masks) // count] * count
-        )
+        return 1 if self.bpm else _repeats(self.tx_masks, MAX_LOOPS // self.loops)
 
     @property
     def centre_hz(self) -> float:
@@ -99,6 +94,15 @@ class Waveform(Extended):
         if self.bpm and (self.bpm_slot >= self.slots or self.tx_masks[self.bpm_slot].bit_count() < 2):
             raise ValueError("bpm needs two slots with two transmitters each, such as tx_masks [3, 3]")
         return self
+
+
+@lru_cache(maxsize=64)
+def _repeats(masks: tuple[int, ...], most: int) -> int:
+    return next(
+        count
+        for count in range(min(len(masks), most), 0, -1)
+        if len(masks) % count == 0 and masks == masks[: len(masks) // count] * count
+    )
 
 
 class SubFrame(Waveform):
