@@ -27,7 +27,10 @@ def refine_and_prune(signal: Signal, lines: Lines, tolerance: float, threshold: 
     while True:
         lines = frequencies, amplitudes = _refine(signal, lines, tolerance)
         terms = signal.terms(signal.model(*lines))
-        passes = _wald(signal, lines, terms.weight) >= threshold
+        passes = (wald := _wald(signal, lines, terms.weight)) >= threshold
+        # A line and its mirror image about a strong one share the evidence, and either may pass alone.
+        if np.count_nonzero(~passes) > 1:
+            passes[np.where(passes, -1, wald).argmax()] = True
         fewer = frequencies[passes], amplitudes[passes]
         # A line that saturates the quantizer has no weight left, and fails Wald's test however strong it is.
         loss = terms.log_p.sum() - signal.terms(signal.model(*fewer)).log_p.sum()

@@ -88,11 +88,20 @@ class Refinement {
   }
 
   // Takes out the lines that fail Wald's test, for the next evaluation to confirm. Returns how many.
+  // Of several, the strongest stays for another test.
   Floats drop_failing(Mask tested, float threshold) {
-    Floats dropped = {};
+    const auto is_weak = [&](const Line& line) {
+      return tested & line.present & (information * line.amplitude.power() < threshold);
+    };
+    Floats weak = {}, strongest = {}, dropped = {};
+    for (Index k = 0; k < chirps.count; k++) {
+      const Line& line = chirps.lines[k];
+      weak += only(is_weak(line), all(1));
+      strongest = max(strongest, only(is_weak(line), line.amplitude.power()));
+    }
     for (Index k = 0; k < chirps.count; k++) {
       Line& line = chirps.lines[k];
-      const Mask fails = tested & line.present & (information * line.amplitude.power() < threshold);
+      const Mask fails = is_weak(line) & ((weak < 2) | (line.amplitude.power() < 0.9999f * strongest));
       remember(k, tested);
       line.amplitude = either(fails, Phasors{}, line.amplitude), line.present &= ~fails;
       dropped += only(fails, all(1));

@@ -1,9 +1,10 @@
-"""What release 6305bcc stored, sent and offered. Its README says how each file was made; none may change."""
+"""What the releases stored, sent and offered. Their READMEs say how each file was made; none may change."""
 
 import json
 from pathlib import Path
 
 RELEASE = Path(__file__).parent / "6305bcc"
+SECOND_RELEASE = Path(__file__).parent / "347c34f"
 KINDS = ["int16", "codes-1bit-dither", "codes-2bit-background", "codes-3bit-fixed"]
 
 

@@ -12,7 +12,7 @@ from radar_io.configs import describe, load_profile
 from radar_io.quantizing import quantize_frame
 from radar_io.recordings import open_recording
 from service.cli import app
-from tests.released.samples import KINDS, RELEASE, document, lost, message, records, text
+from tests.released.samples import KINDS, RELEASE, SECOND_RELEASE, document, lost, message, records, text
 
 MOVER = ("mover.bin", "--profile", "mover.profile.json")
 # A better estimator may move a value, but only within its noise.
@@ -53,6 +53,16 @@ def assert_same_results(expected, lines):
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_recording_gives_its_results(kind):
     assert_same_results(records(f"expected/{kind}.jsonl"), process(f"mcap/{kind}.mcap"))
+
+
+@pytest.mark.parametrize("name", json.loads((SECOND_RELEASE / "expected.json").read_bytes()))
+def test_a_converted_file_gives_its_results(name):
+    expected = json.loads((SECOND_RELEASE / "expected.json").read_bytes())[name]
+    results = map(json.loads, run("process", SECOND_RELEASE / name, "--workers", 1).splitlines())
+    for old, new in zip(expected, results, strict=True):
+        assert lost(old, new) == []
+        for each in zip(old["detections"], new["detections"], strict=True):
+            assert_alike(*each)
 
 
 def test_raw_samples_give_their_results_and_lines():

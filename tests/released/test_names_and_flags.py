@@ -3,6 +3,7 @@
 import ast
 import dataclasses
 import inspect
+import json
 import pkgutil
 import re
 
@@ -10,17 +11,24 @@ import pytest
 import typer
 
 from service.cli import app
-from tests.released.samples import RELEASE, document, text
+from tests.released.samples import RELEASE, SECOND_RELEASE, document, text
 
 SURFACE = document("surface.json")
+SURFACES = [*SURFACE.items(), *json.loads((SECOND_RELEASE / "surface.json").read_bytes()).items()]
 COMMANDS = typer.main.get_command(app).commands
+
+
+def value_of(default):
+    return float(default.id) if isinstance(default, ast.Name) else ast.literal_eval(default)  # as in `inf`
 
 
 def broken_calls(signature, function):
     """How a call that fitted the released signature could now fail, or mean something else."""
+    signature = signature.replace("<factory>", "factory()")
     old = ast.parse(f"def released{signature}: ...").body[0].args
     new = inspect.signature(function).parameters
-    by_position = [name for name, each in new.items() if each.kind is each.POSITIONAL_OR_KEYWORD]
+    old.args = old.posonlyargs + old.args
+    by_position = [name for name, each in new.items() if each.kind <= each.POSITIONAL_OR_KEYWORD]
     defaults = dict(zip(reversed(old.args), reversed(old.defaults), strict=False))
     defaults |= dict(zip(old.kwonlyargs, old.kw_defaults, strict=True))
     faults = [
@@ -32,7 +40,7 @@ def broken_calls(signature, function):
             faults.append(f"{argument.arg} is gone")
         elif default and now.default is now.empty:
             faults.append(f"{argument.arg} lost its default")
-        elif default and not isinstance(default, ast.Call) and now.default != ast.literal_eval(default):
+        elif default and not isinstance(default, ast.Call) and now.default != value_of(default):
             faults.append(f"{argument.arg} has another default")
     known = {argument.arg for argument in old.args + old.kwonlyargs}
     needed = [
@@ -58,12 +66,13 @@ def test_the_comparison_sees_each_kind_of_break(function, fault):
     assert broken_calls("(a, b=1, *, c=2)", function) == ([fault] if fault else [])
 
 
-@pytest.mark.parametrize("name", SURFACE)
-def test_a_released_name_takes_the_same_calls(name):
-    released, found = SURFACE[name], pkgutil.resolve_name(name)
-    if "signature" in released:
+@pytest.mark.parametrize(("name", "released"), SURFACES, ids=[name for name, _ in SURFACES])
+def test_a_released_name_takes_the_same_calls(name, released):
+    found = pkgutil.resolve_name(name)
+    if released.get("signature"):
         assert broken_calls(released["signature"], found) == []
     fields = {field.name for field in dataclasses.fields(found)} if dataclasses.is_dataclass(found) else set()
+    fields |= set(getattr(found, "model_fields", ()))
     for member, kind in released.get("members", {}).items():
         assert member in fields or hasattr(found, member)
         if kind.startswith("("):

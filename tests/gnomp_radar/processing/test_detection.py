@@ -87,6 +87,13 @@ def test_faults_show_in_codes_from_the_sensor_and_leave_the_full_scale_alone(nam
     assert case.judge(np.array([(d.range_m, d.velocity_mps) for d in result.detections])) == (1, 0)
 
 
+def test_a_fit_that_does_not_converge_gives_a_warning(monkeypatch):
+    frame = frame_of(point(5, 25, 60), point(9, -30, 40, 1.5))
+    assert codes_of(measure(frame, bits=1)) == []
+    monkeypatch.setattr("gnomp._frame.fit.MAX_PASSES", 1)
+    assert codes_of(measure(frame, bits=1)) == ["not_converged"]
+
+
 def test_a_receiver_that_hears_only_noise_is_silent_and_spoils_no_angle():
     frame = frame_of(point(5, 25, 30), point(9, -30, 10, 1.5))
     frame.data[:, :, 2] = frame_of().data[:, :, 2]
