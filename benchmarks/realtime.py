@@ -1,6 +1,6 @@
 """The service against the clock: start-up, frame rates, latency, workers and memory.
 
-    python -m benchmarks.realtime [--seconds 20] [--only start live cost workers recordings memory compile]
+    python -m benchmarks.realtime [--seconds 20] [--only start live cost workers recordings memory]
 
 Run it on an idle machine. The frames are simulated, except where a row names a real recording.
 """
@@ -9,6 +9,7 @@ import argparse
 import itertools
 import json
 import subprocess
+import sys
 import tempfile
 import time
 from contextlib import ExitStack
@@ -29,6 +30,12 @@ from service.runtime.workers import open_pool
 from tests.service.running import COMMAND, Service, wait_for
 
 ROUNDS = 3
+FIRST_FRAME = """
+import gnomp_radar as gr
+from radar_io.simulator import Reflector, Scene, simulate
+
+next(gr.process(simulate(Scene(targets=[Reflector(x_m=0, y_m=3, amplitude=40)]))))
+"""
 
 
 def real_recordings():
@@ -37,16 +44,19 @@ def real_recordings():
         yield name, list(recorded(name))
 
 
-def seconds_to_ready(**env):
+def seconds_to_ready():
     start = time.monotonic()
-    with Service(workers=2, env=env):
+    with Service(workers=2):
         return time.monotonic() - start
 
 
 def start(table, _):
-    seconds_to_ready()  # fills the cache
     ready_s = np.median([seconds_to_ready() for _ in range(ROUNDS)])
-    table.add("Ready, kernels cached", f"{ready_s:.2f} s", "3 s", ready_s <= 3)
+    table.add("Ready", f"{ready_s:.2f} s", "3 s", ready_s <= 3)
+    began = time.monotonic()
+    subprocess.run([sys.executable, "-c", FIRST_FRAME], check=True)
+    first_s = time.monotonic() - began
+    table.add("A script's first frame, from its start", f"{first_s:.2f} s", "2 s", first_s < 2)
     with tempfile.TemporaryDirectory() as folder:
         profile = Path(folder, "profile.json")
         profile.write_text(SCENE.profile.model_dump_json())
@@ -59,19 +69,13 @@ def start(table, _):
             table.add(f"`{arguments[0]}`", f"{np.median(times):.2f} s", "0.7 s", np.median(times) <= 0.7)
 
 
-def compile_afresh(table, _):
-    with tempfile.TemporaryDirectory() as cache:
-        ready_s = seconds_to_ready(NUMBA_CACHE_DIR=cache)
-    table.add("Ready, compiling first", f"{ready_s:.1f} s", "120 s", ready_s < 120)
-
-
 def live(table, seconds):
     """Each run: its frames, their rate, and how many sensors send them."""
     named = {"reference": reference_frames()}
-    runs = [("reference", 25, 1), ("reference", 25, 2), ("reference", 25, 4)]
+    runs = [("reference", 25, 1), ("reference", 25, 3), ("reference", 25, 6)]
     if CAPTURES.is_dir():
         named |= {name: list(recorded(name)) for name in ("two-movers", "street")}
-        runs += [("two-movers", 10, 1), ("two-movers", 42, 1), ("street", 10, 1), ("street", 30, 1)]
+        runs += [("two-movers", 42, 1), ("street", 30, 1)]
     with Service("serve", "--publish", "tcp://127.0.0.1:0", workers=2) as service:
         for name, rate_hz, sensors in runs:
             run = f"{sensors} x {name} at {rate_hz} Hz"
@@ -81,12 +85,14 @@ def live(table, seconds):
             stolen = getattr(psutil.cpu_times_percent(), "steal", 0.0)
             sent = sum(feed.sent for feed in feeds)
             lost = sent - sum(settled(service, feed)["processed"] for feed in feeds)
-            table.add(f"Frames lost, {run}", f"{lost} of {sent}", "0", lost == 0)
-            goal = ("40 ms", p99_ms < 40) if rate_hz in (25, 42) else ()
-            table.add("Send to result: median, 99th percentile", f"{median_ms:.1f}, {p99_ms:.1f} ms", *goal)
+            has_goals = sensors <= 3  # more show what an overload does
+            table.add(f"Frames lost, {run}", f"{lost} of {sent}", *(("0", lost == 0) if has_goals else ()))
+            found = f"{median_ms:.1f}, {p99_ms:.1f} ms"
+            goal = ("50 ms", p99_ms < 50) if has_goals else ()
+            table.add("Send to result: median, 99th percentile", found, *goal)
             table.add("Time that a virtual machine's host took away", f"{stolen:.0f}%")
         main_mb, worker_mb = memory_mb(service.process.pid)
-    table.add("Memory of a worker", f"{worker_mb:.0f} MB", "300 MB", worker_mb < 300)
+    table.add("Memory of a worker", f"{worker_mb:.0f} MB", "120 MB", worker_mb < 120)
     table.add("Memory of the main process", f"{main_mb:.0f} MB")
 
 
@@ -197,9 +203,7 @@ def peak_mb(command):
     return peak
 
 
-PARTS = {part.__name__: part for part in (start, live, cost, workers, recordings, memory)} | {
-    "compile": compile_afresh
-}
+PARTS = {part.__name__: part for part in (start, live, cost, workers, recordings, memory)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(

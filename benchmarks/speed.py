@@ -23,6 +23,7 @@ from benchmarks._load import SCENE, Verdicts
 from benchmarks._scenes import CAPTURES, SCENES, recorded, simulated
 from benchmarks._trials import STATIC, Score, trials
 from gnomp import Quantizer, estimate_batch
+from gnomp._frame import plan
 from gnomp._native import available, running_on
 from gnomp_radar.processing import process_frame, warm_up
 from gnomp_radar.settings import Settings
@@ -131,6 +132,7 @@ def growth():
     calls = [lambda _, frame=frame: process_frame(frame, Settings()) for frame in frames]
     seconds, peaks = np.median(interleaved(calls, 15), axis=1), []
     for call in calls:
+        plan._idle.clear()  # so that the kept buffers count too
         tracemalloc.start()
         call(0)
         peaks.append(tracemalloc.get_traced_memory()[1])
