@@ -147,11 +147,9 @@ def growth():
 
 def builds():
     """The reference frame on each build of the steps that runs here, and on their NumPy twins."""
-    words, chain, peer = (
-        next(trials(1, mover=10)).words,
-        _chains.ours(REFERENCE),
-        _chains.openradar(REFERENCE),
-    )
+    words = next(trials(1, mover=10)).words
+    chain = _chains.ours(REFERENCE)
+    peer = _chains.openradar(REFERENCE)
     print("| Steps | Time | Over openradar |\n|---|---|---|")
     for name in reversed(available()):
         with running_on(name):

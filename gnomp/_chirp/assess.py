@@ -31,10 +31,8 @@ def assess(observed: Observed, fit: Fit, row: int, places: Integers) -> tuple[Do
     # T = (H·|c|² - Re(G·c²)) / (H² - |G|²), where G is not zero if I and Q differ in their information.
     c = np.vecdot(atoms, joined(signal.terms(models[:-1]).score))
     h_i, h_q = information[:-1, ..., 0], information[:-1, ..., 1]
-    total, g = (
-        np.sum(np.abs(atoms) ** 2 * (h_i + h_q), axis=2) / 2,
-        np.sum(atoms**2 * (h_i - h_q), axis=2) / 2,
-    )
+    total = np.sum(np.abs(atoms) ** 2 * (h_i + h_q), axis=2) / 2
+    g = np.sum(atoms**2 * (h_i - h_q), axis=2) / 2
     statistics = (total * np.abs(c) ** 2 - (g * c**2).real) / (total**2 * (1 + 1e-6) - np.abs(g) ** 2 + 1e-18)
     return np.sqrt(variances) / observed.samples, statistics.sum(axis=1)
 

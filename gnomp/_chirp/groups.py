@@ -24,10 +24,8 @@ def search_groups(observed: Observed, rules: Rules, groups: Integers) -> Fit:
         return Search(observed, rules).run()
     solved = Search(observed.take(pilots), rules).run()
     noise_var = rules.noise_var or 2 * (observed.unit * solved.deviations[0]) ** 2
-    search, used = (
-        Search(observed, replace(rules, noise_var=noise_var, tolerance=WARM_TOLERANCE)),
-        solved.counts.max(),
-    )
+    search = Search(observed, replace(rules, noise_var=noise_var, tolerance=WARM_TOLERANCE))
+    used = solved.counts.max()
     fit = search.fit
     fit.counts[:], fit.frequencies[:, :used] = solved.counts[origins], solved.frequencies[origins, :used]
     fit.amplitudes[:, :used] = solved.amplitudes[origins, :used]

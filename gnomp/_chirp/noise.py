@@ -55,6 +55,5 @@ def newton_step(terms: Doubles, parameters: Doubles) -> tuple[Doubles, Doubles]:
     b = np.minimum(np.maximum(gradient / curvature, 1 / CHIRP_LONGEST_RISE - 1), CHIRP_LONGEST_FALL) * moves
     growth = (score / (weight + 1e-9) + follows * b) / (1 + b)
     # Newton at most halves s. For exact samples the whole way follows from it: 1/s² grows by (1 + b)/(1 - b).
-    return np.where(b > 0, np.sqrt((1 - b) / (1 + b)), 1 / (1 + b)), 1 + np.minimum(
-        np.maximum(growth, -0.5), 1
-    )
+    change = np.where(b > 0, np.sqrt((1 - b) / (1 + b)), 1 / (1 + b))
+    return change, 1 + np.minimum(np.maximum(growth, -0.5), 1)

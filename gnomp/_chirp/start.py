@@ -45,11 +45,9 @@ def start_chirps(
     atoms = np.exp(2j * np.pi / samples * np.outer(frequencies, np.arange(samples) - (samples - 1) / 2))
     gram = (atoms.conj() @ atoms.T).real + START_RIDGE * samples * np.eye(len(atoms))
     amplitudes = np.linalg.solve(gram, atoms.conj() @ signals.T).T
-    powers, left, variance = (
-        np.square(np.abs(amplitudes)),
-        np.square(np.abs(signals - amplitudes @ atoms)).mean(),
-        0.0,
-    )
+    powers = np.square(np.abs(amplitudes))
+    left = np.square(np.abs(signals - amplitudes @ atoms)).mean()
+    variance = 0.0
     for _ in range(VARIANCE_ROUNDS):
         # A line that passes has taken the noise of one sample with it.
         passes = powers >= level * variance

@@ -43,10 +43,8 @@ def detect(fit: FrameFit, pfa: float) -> Echoes:
         write_hann_power(residual)
         lines, amplitudes = lines[isolated], amplitudes[isolated]
 
-    echoes, of_peaks = (
-        lines,
-        fit.plan("peak amplitudes", (len(residual.peaks), amplitudes.shape[1]), np.complex128),
-    )
+    echoes = lines
+    of_peaks = fit.plan("peak amplitudes", (len(residual.peaks), amplitudes.shape[1]), np.complex128)
     if count := int(read_peaks(residual, peak_threshold, of_peaks)):
         echoes = np.concatenate([lines, residual.peaks[:count]])
         amplitudes = np.concatenate([amplitudes, of_peaks[:count]])

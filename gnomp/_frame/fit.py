@@ -88,10 +88,8 @@ class FrameFit:
         return self._score() if is_stale else score
 
     def _score(self) -> Score:
-        model, totals = (
-            (self._values, self.moving.values),
-            self.plan("totals", (len(Score._fields),), np.float64),
-        )
+        model = self._values, self.moving.values
+        totals = self.plan("totals", (len(Score._fields),), np.float64)
         score_frame(
             self._data, *model, self.noise.deviation, self.segments, self.moving.residual, self._sums, totals
         )

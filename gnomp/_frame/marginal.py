@@ -52,10 +52,8 @@ def score_static(
     low, high = lowest + margin + shift, highest - margin + shift
 
     def marginal(tau: float) -> tuple[Doubles, Doubles, np.ndarray]:
-        censored, spread = (
-            (high - low > 2 * EDGE_BLUR) & (tau > CENSORED_FROM),
-            math.hypot(tau**0.5, EDGE_BLUR),
-        )
+        censored = (high - low > 2 * EDGE_BLUR) & (tau > CENSORED_FROM)
+        spread = math.hypot(tau**0.5, EDGE_BLUR)
         cell = cell_terms(low * censored / spread, high * censored / spread)
         score = np.where(censored, cell.score / spread, (g + big_w * shift) / (1 + big_w * tau))
         return score, np.where(censored, cell.weight / spread**2, big_w / (1 + big_w * tau)), censored

@@ -92,10 +92,8 @@ class MovingPart:
             self.residual.values[:] += self._plan("dense values", self.dense.shape)
             return _NOTHING_LEFT
         if self.values is not None and score.weight_variance > UNEVEN:
-            self.rescales, self.growth = (
-                True,
-                min(max(score.scale_score / (score.scale_weight + 1e-9), -0.5), 1.0),
-            )
+            self.rescales = True
+            self.growth = min(max(score.scale_score / (score.scale_weight + 1e-9), -0.5), 1.0)
             self.lines.scale(1 + self.growth)
             subtract_weighted(self.values, self.growth, self.residual)
         largest, total = self.lines.refine(self._threshold)
@@ -137,10 +135,8 @@ class MovingPart:
             residual, min(loops - 1, 1), channels, over_mean(FLOOR_CHANCE, channels), channels, summary
         )
         least, mean, greatest, total = summary.tolist()
-        self._quietest, factor = (
-            min(least / channels, 1.0),
-            thresholds(self._pfa, residual.power.shape, channels)[0],
-        )
+        self._quietest = min(least / channels, 1.0)
+        factor = thresholds(self._pfa, residual.power.shape, channels)[0]
         if self.dense is not None:
             return self._step_dense(score, top, mean)
 

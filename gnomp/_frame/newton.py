@@ -110,8 +110,6 @@ def _slow_time_gram(doppler: float, loops: int) -> tuple[float, float, float]:
     if loops == 1:
         return 1.0, 0.0, 0.0
     slow = times(loops)
-    mean, moment = (
-        np.cos(2 * np.pi * doppler * slow).mean(),
-        (slow * np.sin(2 * np.pi * doppler * slow)).mean(),
-    )
+    mean = np.cos(2 * np.pi * doppler * slow).mean()
+    moment = (slow * np.sin(2 * np.pi * doppler * slow)).mean()
     return 1 - mean**2, mean * moment, (1 - 1 / loops**2) / 12 - moment**2

@@ -66,10 +66,8 @@ class Noise:
         if static:
             # With coarse codes, less noise also leaves fewer of the values fitted.
             free = static.parameters * score.best_weight
-            gradient, curvature = (
-                gradient + static.noise_gradient - free,
-                curvature - static.noise_curvature + free,
-            )
+            gradient = gradient + static.noise_gradient - free
+            curvature = curvature - static.noise_curvature + free
         if growth is not None:
             g, weight, coupling = score.scale_score, score.scale_weight + 1e-9, score.scale_coupling
             slope = (g + coupling) / weight - 2 * growth

@@ -55,16 +55,12 @@ def write_floor(
     half = min(max(FLOOR_DEGREES // (4 * channels * len(power)), 2), bins // 2 - 1)
     for _ in range(FLOOR_ROUNDS):
         columns = np.pad(np.minimum(power, floor * cap).mean(axis=0), half, "wrap")
-        before, floor = (
-            floor,
-            np.maximum(np.convolve(columns, np.ones(2 * half + 1) / (2 * half + 1), "valid"), 1e-30),
-        )
+        before = floor
+        floor = np.maximum(np.convolve(columns, np.ones(2 * half + 1) / (2 * half + 1), "valid"), 1e-30)
         if np.abs(np.log(floor / before)).max() < math.log1p(FLOOR_TOLERANCE):
             break
-    residual.floor[:], summary[:] = (
-        floor,
-        (floor.min(), floor.mean(), floor.max(), residual.power.sum(dtype=float)),
-    )
+    residual.floor[:] = floor
+    summary[:] = floor.min(), floor.mean(), floor.max(), residual.power.sum(dtype=float)
 
 
 def peak_cells(power: Floats, levels: Floats | Doubles) -> tuple[np.ndarray, np.ndarray]:
@@ -111,10 +107,8 @@ def _neighbour(here: Signals, before: Signals, after: Signals, size: int) -> tup
     next cell, and the factor that brings that cell into phase.
     """
     turn, conjugate = np.exp(-1j * np.pi / size), here.conj().astype(np.complex128)
-    ahead, behind = (
-        -(conjugate * after * turn).real.sum(axis=0),
-        -(conjugate * before / turn).real.sum(axis=0),
-    )
+    ahead = -(conjugate * after * turn).real.sum(axis=0)
+    behind = -(conjugate * before / turn).real.sum(axis=0)
     side, own = np.where(ahead > behind, 1, -1), (conjugate * here).real.sum(axis=0)
     share = (np.maximum(ahead, behind) / (own + 1e-30)).clip(0, 1) * (size > 1)
     return side, share, -share * turn**side

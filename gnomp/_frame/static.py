@@ -1,8 +1,8 @@
 """What stays from loop to loop: lines for the strongest echoes, and a Gaussian prior about them for the rest.
 
 A room has more echoes than can be resolved, so each channel and sample has a value of its own. The prior
-holds those that the codes do not determine: beyond the outer thresholds, or in a cell that noise
-never leaves.
+holds those that the codes do not determine: beyond the outer thresholds, or in a cell that noise never
+leaves.
 """
 
 from __future__ import annotations
@@ -41,10 +41,8 @@ class StaticPart:
         self.waiting = False  # more lines may be found on the next score
         self._sum = plan("static lines", (channels, 1, samples))
         self._sum.fill(0)
-        self._steps, self._totals = (
-            plan("static steps", (2, channels, samples)),
-            plan("static totals", (4,), float),
-        )
+        self._steps = plan("static steps", (2, channels, samples))
+        self._totals = plan("static totals", (4,), float)
         self._variance, self._least_variance, self._pfa = variance, LEAST_STATIC_VARIANCE / loops, pfa
         # The median of the largest noise in all loops: a value that far inside its cell stays there.
         self._margin = NormalDist().inv_cdf(0.5 ** (1 / loops))
@@ -54,10 +52,8 @@ class StaticPart:
     ) -> StaticStep:
         """Fit the lines and the prior's variance to one score."""
         self.waiting, gain = False, np.inf
-        scored, outputs = (
-            (sums, self.values, moving_means, self._sum, deviation),
-            (self.residual, self._steps, self._totals),
-        )
+        scored = sums, self.values, moving_means, self._sum, deviation
+        outputs = self.residual, self._steps, self._totals
         for remaining in range(STATIC_ROUNDS, -1, -1):
             self._variance = score_static(
                 *scored, self._variance, self._least_variance, self._margin, *outputs

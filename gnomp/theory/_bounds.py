@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gnomp._fisher import fisher_matrix
 from gnomp._quantizer import Quantizer
+from gnomp.theory._fisher import fisher_matrix
 from gnomp.theory._information import information
 from gnomp.theory._setup import Reals, Setup, line_list, parts
 

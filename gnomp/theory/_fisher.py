@@ -1,4 +1,4 @@
-"""The Fisher information of lines, on which both the Cramér-Rao bound and `frequency_std` rest."""
+"""The Fisher information of lines, on which the Cramér-Rao bound rests."""
 
 from __future__ import annotations
 
