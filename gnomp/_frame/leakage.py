@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from gnomp._frame.residual import apart
 from gnomp._native import Doubles
 from gnomp._tuning import CLOSEST_FRAME_BINS, CLUTTER_SPREAD, IMAGE, SLOWEST_BINS, SPREAD
 
@@ -13,7 +14,7 @@ def leakage_of(echoes: Doubles, shape: tuple[int, ...]) -> Doubles:
     leakage = np.empty(len(echoes))
     for k, echo in enumerate(echoes):
         sources = echoes[echoes[:, 2] > echo[2]]
-        slow, fast = _apart(echo[:2] - sources[:, :2], shape)
+        slow, fast = apart(echo[:2] - sources[:, :2], shape).T
         farther = np.maximum(slow, fast)
         is_clutter = (np.abs(sources[:, 0]) < SLOWEST_BINS) & (abs(echo[0]) > 1 - SLOWEST_BINS)
         shares = np.where(
@@ -22,13 +23,9 @@ def leakage_of(echoes: Doubles, shape: tuple[int, ...]) -> Doubles:
             SPREAD * _skirt(slow) * _skirt(fast) + _sidelobes(slow) * _sidelobes(fast) * (farther > 2),
         )
         shares[farther < CLOSEST_FRAME_BINS] = 1
-        slow, fast = _apart(echo[:2] + sources[:, :2], shape)
+        slow, fast = apart(echo[:2] + sources[:, :2], shape).T
         leakage[k] = (shares + IMAGE * _skirt(slow) * _skirt(fast)) @ sources[:, 2]
     return leakage
-
-
-def _apart(differences: Doubles, shape: tuple[int, ...]) -> Doubles:
-    return np.abs(differences - np.rint(differences / shape) * shape).T
 
 
 def _skirt(distance: Doubles) -> Doubles:

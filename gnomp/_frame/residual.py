@@ -38,10 +38,14 @@ class Residual(NamedTuple):
         )
 
 
+def apart(differences: Doubles, shape: tuple[int, ...]) -> Doubles:
+    """The size of each difference (..., 2) in bins, the short way round a map of this shape."""
+    return np.abs(differences - np.rint(differences / shape) * shape)
+
+
 def distances(one: Doubles, other: Doubles, shape: tuple[int, ...]) -> Doubles:
     """In bins along the axis where it is larger, between two lists of positions on a map that wraps."""
-    apart = one[:, None, :2] - other[:, :2]
-    return np.abs(apart - np.rint(apart / shape) * shape).max(axis=2)
+    return apart(one[:, None, :2] - other[:, :2], shape).max(axis=2)
 
 
 def power_of(spectra: Signals, precision: Doubles) -> Doubles:
