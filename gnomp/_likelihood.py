@@ -42,7 +42,7 @@ def cell_terms(lower: Doubles, upper: Doubles) -> Terms:
     q0, q1, q2, q3 = ((near**k - far**k * fall) * at_near for k in range(4))
     log_p = log_ndtr(-near) + np.log1p(-far_tail / near_tail)
     in_cell = log_p, side * q0, np.maximum(q0 * q0 - q1, 0), -q1, q1 * q1 - q3, side * (q0 * q1 - q2)
-    at_value = -z * z / 2, side * z, 1.0, 1 - z * z, 1 + z * z, side * z
+    at_value = -z * z / 2, side * z, np.ones_like(z), 1 - z * z, 1 + z * z, side * z
     return Terms(*(np.where(exact, *pair) for pair in zip(at_value, in_cell, strict=True)))
 
 
