@@ -21,9 +21,18 @@ class Receiver:
         # (slot, tx, rx). Errors belong to antennas, so they apply before transmitters add up in a slot.
         self._mixing = transmit_signs(profile)[:, :, None] * _antenna_errors(scene, profile)
 
-    def gains(self, directions: NDArray[np.float64]) -> NDArray[np.complex128]:
-        """(point, slot, rx): how each channel hears a distant point along each unit vector (point, 3)."""
-        return np.einsum("str,ptr->psr", self._mixing, antenna_response(self.profile, directions))
+    def gains(
+        self, directions: NDArray[np.float64], returns: NDArray[np.float64] | None = None
+    ) -> NDArray[np.complex128]:
+        """(point, slot, rx): how each channel hears a distant point along each unit vector (point, 3).
+
+        `returns` are the directions that the echoes come back from, where those differ.
+        """
+        response = antenna_response(self.profile, directions)
+        if returns is not None:
+            back = antenna_response(self.profile, returns)
+            response = response[:, :, :1] * back[:, :1] / back[:, :1, :1]
+        return np.einsum("str,ptr->psr", self._mixing, response)
 
     def echoes(self, ranges_m: NDArray[np.float64], gains: NDArray[np.complex128]) -> NDArray[np.complex64]:
         """(loop, slot, rx, sample): the sum over points of gain · exp(j·4π·R(t)·f(t) / c), f being the sweep.

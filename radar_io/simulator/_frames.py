@@ -12,8 +12,17 @@ from radar_io.frame import Frame
 from radar_io.profile import Profile
 from radar_io.samples import analytic
 from radar_io.simulator._echoes import Receiver, sampled_span_s
-from radar_io.simulator._motion import Values, as_seen, directions_of, frame_start_s, pose_of, scatterers
+from radar_io.simulator._motion import (
+    Values,
+    as_seen,
+    directions_of,
+    frame_start_s,
+    pose_of,
+    scatterers,
+    sensor_place,
+)
 from radar_io.simulator._scene import Scene
+from radar_io.simulator._walls import mirror
 
 LEAKAGE_RANGE_M = 0.06  # the path from transmitter to receiver on the board
 CLUTTER_RANGES_M = (1.0, 12.0)  # a large room
@@ -65,17 +74,42 @@ class _View:
             samples += self._echoes(*self._clutter, times)
         for target in self._scene.targets:
             if (travels or target.moves) == changing:
-                samples += self._echoes(*scatterers(target, times.ravel()), times)
+                self._add_target(samples, *scatterers(target, times.ravel()), times)
+
+    def _add_target(
+        self,
+        samples: NDArray[np.complex64],
+        places: Values,
+        amplitudes: NDArray[np.complex128],
+        times: Values,
+    ) -> None:
+        """The direct echo, and three by each wall: on the way out, on the way back, and on both."""
+        samples += self._echoes(places, amplitudes, times)
+        for wall in self._scene.walls:
+            images, gains = mirror(wall, places, sensor_place(self._scene, times.mean()))
+            if gains.any():
+                samples += self._echoes(images, amplitudes * gains, times, returns=places)
+                samples += self._echoes(places, amplitudes * gains, times, returns=images)
+                samples += self._echoes(images, amplitudes * gains**2, times)
 
     def _echoes(
-        self, places: Values, amplitudes: NDArray[np.complex128], times: Values
+        self, places: Values, amplitudes: NDArray[np.complex128], times: Values, returns: Values | None = None
     ) -> NDArray[np.complex64]:
-        seen = as_seen(self._scene, places, times.ravel())
-        ranges_m, middle = np.linalg.norm(seen, axis=-1), times.size // 2
+        """Of waves that go out toward `places`, and come back from there or from `returns`."""
+        ranges_m, directions = self._sight(places, times)
+        ahead, back = directions[:, 1] >= 0, None
+        if returns is not None:
+            back_m, back = self._sight(returns, times)
+            ranges_m, ahead = (ranges_m + back_m) / 2, ahead & (back[:, 1] >= 0)
         # The antennas face forward, and the IF filter removes what lies beyond the span.
-        in_view = (seen[:, middle, 1] >= 0) & (ranges_m[:, middle] < self.profile.max_range_m)
-        gains = self._receiver.gains(directions_of(seen[:, middle])) * (amplitudes * in_view)[:, None, None]
+        in_view = ahead & (ranges_m[:, times.size // 2] < self.profile.max_range_m)
+        gains = self._receiver.gains(directions, back) * (amplitudes * in_view)[:, None, None]
         return self._receiver.echoes(ranges_m.reshape(-1, *times.shape), gains)
+
+    def _sight(self, places: Values, times: Values) -> tuple[Values, Values]:
+        """Ranges (point, time), and directions (point, 3) in the middle of the frame."""
+        seen = as_seen(self._scene, places, times.ravel())
+        return np.linalg.norm(seen, axis=-1), directions_of(seen[:, times.size // 2])
 
 
 def _clutter(scene: Scene, random: np.random.Generator) -> tuple[Values, NDArray[np.complex128]]:

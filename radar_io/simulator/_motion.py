@@ -33,12 +33,27 @@ BODY = np.array(
         (-0.15, -0.1, 0.05, -1.0, 0.2),
     ]
 )
+# A plain model of a car of 4.4 m by 1.8 m, in the same columns. Every point is seen from every side.
+CAR = np.array(
+    [
+        (2.2, 0.0, 0.7, 0.0, 1.0),  # number plates
+        (-2.2, 0.0, 0.9, 0.0, 1.0),
+        (2.0, 0.75, 0.9, 0.0, 0.6),  # lamps
+        (2.0, -0.75, 0.9, 0.0, 0.6),
+        (-2.05, 0.75, 1.2, 0.0, 0.6),
+        (-2.05, -0.75, 1.2, 0.0, 0.6),
+        (1.3, 0.9, 0.5, 0.0, 0.4),  # wheel arches
+        (1.3, -0.9, 0.5, 0.0, 0.4),
+        (-1.2, 0.9, 0.5, 0.0, 0.4),
+        (-1.2, -0.9, 0.5, 0.0, 0.4),
+    ]
+)
 UP = np.array([0.0, 0.0, 1.0])
 
 
 @dataclass(frozen=True, slots=True)
 class Truth:
-    """A target in the middle of a frame's chirps; for a person, the centre of the body.
+    """A target in the middle of a frame's chirps; for a person or a car, its centre.
 
     As in results, the room's axes travel with a moving sensor, and velocities are relative to them.
     """
@@ -107,13 +122,17 @@ def scatterers(target: Reflector, times: Values) -> tuple[Values, NDArray[np.com
     amplitude = target.amplitude * np.exp(1j * target.phase_rad)
     if target.kind == "point":
         return centre[None], np.array([amplitude])
-    ahead, left, height, swing, strength = BODY.T[..., None, None]
+    ahead, left, height, swing, strength = (CAR if target.kind == "car" else BODY).T[..., None, None]
     # The gait follows the distance walked, so the limbs stop when the walker does.
     gait = FOOT_SWING_M * np.sin(2 * np.pi * walked_m[:, None] / STRIDE_M)
     heading = _heading(target, times[0])
     offsets = (ahead + swing * gait) * heading + left * np.cross(UP, heading)
     offsets += (height - 1) * max(target.z_m, 0) * UP
     return centre + offsets, amplitude * strength.ravel() / np.linalg.norm(strength)
+
+
+def sensor_place(scene: Scene, time: float) -> Values:
+    return pose_of(scene).to_room(np.zeros(3)) + time * _ego(scene)
 
 
 def _ego(scene: Scene) -> Values:
@@ -136,7 +155,7 @@ def _travel(target: Reflector, times: Values) -> tuple[Values, Values]:
 
 
 def _heading(target: Reflector, time: float) -> Values:
-    """The way a person faces: along the latest stretch walked, else along the first, else toward -y."""
+    """The way a target faces: along the latest stretch walked, else along the first, else toward -y."""
     starts, velocities = _legs(target)
     level = velocities * (1 - UP)
     walks = level.any(axis=1)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from itertools import pairwise
 from typing import Annotated, Literal
 
@@ -16,6 +17,7 @@ CHECKED = ConfigDict(extra="forbid", allow_inf_nan=False)
 # Far beyond any real scene, and small enough that no sum or phase overflows.
 Coordinate = Annotated[float, Field(ge=-1e6, le=1e6)]
 Level = Annotated[float, Field(ge=0, le=1e9)]
+SHORTEST_WALL_M = 0.01
 
 
 @dataclass(frozen=True, config=CHECKED)
@@ -30,7 +32,7 @@ class Turn:
 
 @dataclass(frozen=True, config=CHECKED)
 class Reflector:
-    """A target at time 0. A person is ten points, limbs swinging, that share the power of `amplitude`."""
+    """A target at time 0. A person or a car is ten points that share the power of `amplitude`."""
 
     x_m: Coordinate
     y_m: Coordinate
@@ -38,7 +40,7 @@ class Reflector:
     vx_mps: Coordinate = 0.0
     vy_mps: Coordinate = 0.0
     phase_rad: float = 0.0
-    kind: Literal["point", "person"] = "point"
+    kind: Literal["point", "person", "car"] = "point"
     turns: tuple[Turn, ...] = ()
     name: str = ""
     z_m: Coordinate = 0.0  # of a person, the centre of a body whose feet are at 0
@@ -51,6 +53,18 @@ class Reflector:
     @property
     def moves(self) -> bool:
         return bool(self.vx_mps or self.vy_mps or self.vz_mps or self.turns)
+
+
+@dataclass(frozen=True, config=CHECKED)
+class Wall:
+    """An upright mirror between two points (x, y). A bounce keeps `reflectance` of an amplitude."""
+
+    ends: tuple[tuple[Coordinate, Coordinate], tuple[Coordinate, Coordinate]]
+    reflectance: Annotated[float, Field(ge=0, le=1)] = 0.3
+
+    def __post_init__(self) -> None:
+        if math.dist(*self.ends) < SHORTEST_WALL_M:
+            raise ValueError(f"a wall's two ends must be at least {SHORTEST_WALL_M} m apart")
 
 
 @dataclass(frozen=True, config=CHECKED)
@@ -69,6 +83,7 @@ class Scene:
     channel_phases_deg: tuple[float, ...] | None = None  # per virtual antenna: TX outer, RX inner
     pose: Pose | None = None  # the sensor's at time 0, in place of the profile's
     ego_velocity_mps: tuple[Coordinate, Coordinate] = (0.0, 0.0)  # the sensor's, over the ground
+    walls: tuple[Wall, ...] = ()
 
     def __post_init__(self) -> None:
         phases, rx = self.channel_phases_deg, self.profile.rx

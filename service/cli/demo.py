@@ -20,7 +20,8 @@ log = logging.getLogger(__name__)
 def demo(
     *,
     scene: Annotated[
-        str, typer.Option(metavar="NAME|FILE", help="A TOML scene, or built in: cyclist, people, walkers.")
+        str,
+        typer.Option(metavar="NAME|FILE", help="A TOML scene, or built in: cyclist, people, road, walkers."),
     ] = "cyclist",
     ingest: IngestOption = "tcp://127.0.0.1:0",
     service: ServiceFlags,

@@ -14,7 +14,7 @@ from radar_io.frame import Codes
 
 def simulate(
     scene: Annotated[
-        str, typer.Argument(metavar="SCENE", help="A TOML file, or built in: cyclist, people, walkers.")
+        str, typer.Argument(metavar="SCENE", help="A TOML file, or built in: cyclist, people, road, walkers.")
     ],
     output: Annotated[
         Path | None,

@@ -8,7 +8,7 @@ from gnomp import Quantizer, estimate_batch
 from radar_io.errors import InputError
 from radar_io.pose import Pose
 from radar_io.profile import REFERENCE
-from radar_io.simulator import BUILT_IN_SCENES, Reflector, Scene, Turn, load_scene, simulate, truth
+from radar_io.simulator import BUILT_IN_SCENES, Reflector, Scene, Turn, Wall, load_scene, simulate, truth
 
 C = 299_792_458.0
 SMALL = REFERENCE.replace(loops=8, samples=100)
@@ -112,7 +112,7 @@ def test_a_loop_repeats_the_motion_while_time_and_noise_run_on():
 
 
 def test_the_built_in_scenes_have_the_papers_geometry():
-    assert BUILT_IN_SCENES == ("cyclist", "people", "walkers")
+    assert BUILT_IN_SCENES == ("cyclist", "people", "road", "walkers")
     assert [t.range_m for t in truth(load_scene("people"), 0)] == pytest.approx([3.05, 4.88], abs=0.001)
     scene = load_scene("cyclist")
     assert [t.range_m for t in truth(scene, 0)] == pytest.approx([2.63, 4.87, 7], abs=0.025)
@@ -180,7 +180,7 @@ def test_a_bad_scene_is_refused_with_its_cause(tmp_path, text, message):
 
 
 def test_an_unknown_name_lists_the_built_in_scenes():
-    with pytest.raises(InputError, match="cyclist, people, walkers"):
+    with pytest.raises(InputError, match="cyclist, people, road, walkers"):
         load_scene("cyclists")
 
 
@@ -220,3 +220,42 @@ def test_each_sub_frame_is_a_frame_with_its_own_chirps_and_time():
     for frame in frames:
         assert peak(frame.data @ [1, 1j], frame.profile) == pytest.approx((3 + 2 * frame.time, 2), abs=0.03)
         assert truth(scene, frame.number)[0].range_m == pytest.approx(3 + 2 * frame.time, abs=0.003)
+
+
+def test_a_wall_adds_echoes_at_the_lengths_of_its_paths():
+    """The image of (1, 4) in a wall along x = -2 is (-5, 4)."""
+    target, direct, image = Reflector(1, 4, 1000), np.hypot(1, 4), np.hypot(5, 4)
+    profile, wall = REFERENCE.replace(loops=2), Wall(((-2, 0), (-2, 9)), reflectance=0.5)
+    alone = cube(Scene(profile, (target,), noise_var=0))
+    echoes = (cube(Scene(profile, (target,), noise_var=0, walls=(wall,))) - alone)[0].reshape(8, -1)
+    beats = np.array([(direct + image) / 2, image]) / profile.range_resolution_m / profile.samples
+    tones = np.exp(2j * np.pi * np.outer(np.arange(profile.samples), beats))
+    (once, twice), residuals, *_ = np.linalg.lstsq(tones, echoes.T)
+    assert residuals.max() < 1e-4 * (np.abs(echoes) ** 2).sum(axis=1).max()
+    assert np.abs(twice) == pytest.approx(250, rel=0.01)
+    step = 2 * np.pi * 1.948e-3 / profile.wavelength_m
+    assert np.angle(twice[1:] / twice[:-1]) == pytest.approx(step * -5 / image, abs=0.02)
+    # The two single bounces leave toward one direction and return from the other.
+    tx, rx = np.divmod(np.arange(8), 4)
+    paths = (1 / direct, -5 / image), (-5 / image, 1 / direct)
+    expected = 500 * sum(np.exp(1j * step * (4 * tx * out + rx * back)) for out, back in paths)
+    assert np.abs(once) == pytest.approx(np.abs(expected), abs=10)
+
+
+@pytest.mark.parametrize("ends", [((-2, 3), (-2, 9)), ((0.5, 0), (0.5, 9))], ids=["too short", "in between"])
+def test_a_wall_that_no_ray_bounces_off_adds_nothing(ends):
+    scene = Scene(SMALL, (Reflector(1, 4, 1000),))
+    assert np.array_equal(cube(dataclasses.replace(scene, walls=(Wall(ends),))), cube(scene))
+
+
+def test_a_wall_needs_two_ends():
+    with pytest.raises(ValueError, match="two ends"):
+        Wall(((1, 2), (1, 2)))
+
+
+def test_a_car_is_as_long_as_a_car_along_its_way():
+    profile = REFERENCE.replace(loops=2)
+    samples = cube(Scene(profile, (Reflector(0, 20, 1000, vy_mps=-1, kind="car"),), noise_var=0))
+    power = (np.abs(np.fft.fft(samples * np.hanning(256))) ** 2).sum(axis=(0, 1, 2))
+    ranges = np.flatnonzero(power > 0.05 * power.max()) * profile.range_resolution_m
+    assert (ranges.min(), ranges.max()) == pytest.approx((17.8, 22.2), abs=0.3)
