@@ -5,14 +5,18 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections import deque
+from operator import attrgetter
+from typing import Any
 
-from gnomp_radar.results import Event, Measurement, Result, Target
+from gnomp_radar.results import Detection, Event, Measurement, Result, Target
 from gnomp_radar.settings import Settings
-from gnomp_radar.tracking import Occupancy, Tracker
+from gnomp_radar.tracking import Occupancy, SensorMotion, Tracker
 from radar_io.profile import MAX_SUB_FRAMES, Profile
 
 SILENCE_S = 2.0
 SILENCE_FRAMES = 3
+
+_MEASURED = attrgetter(*(field.name for field in dataclasses.fields(Detection)[:-1]))
 
 
 def silence_s(profile: Profile) -> float:
@@ -28,7 +32,7 @@ class Follower:
         self._tracker: Tracker | None = None
         self._last: tuple[int, float] | None = None  # the number and the time of the last frame
         self._profiles: deque[Profile] = deque(maxlen=MAX_SUB_FRAMES)  # of the last few
-        self._occupancy = Occupancy()
+        self._occupancy, self._sensor_motion = Occupancy(), SensorMotion()
         self._reported = 0.0, ""  # the time and the sensor of the last result
         # Ids go on rising across a break, so that a client never takes a new object for an old one.
         self._id_offset = self._last_id = 0
@@ -39,7 +43,10 @@ class Follower:
         if self._tracker is None or broken:
             self.restarts += self._tracker is not None
             self._tracker, self._id_offset = Tracker(profile), self._last_id
+            self._sensor_motion = SensorMotion()
         self._last = None  # should the tracker fail, the next frame gets a new one
+        if warnings := self._sensor_motion.warnings(measurement, profile, settings):
+            measurement = dataclasses.replace(measurement, warnings=measurement.warnings + warnings)
         targets = self._tracker.follow(measurement, profile, settings)
         events = self.end() if broken else []
         self._last = measurement.frame, measurement.time
@@ -51,6 +58,9 @@ class Follower:
         targets = [target for target in targets if _in_gate(target, settings)]
         self._reported = measurement.time, measurement.sensor
         events += self._occupancy.update(targets, settings.zones, *self._reported)
+        ids: dict[int | None, int] = {target.id - self._id_offset: target.id for target in targets}
+        detections = list(map(_with_target, measurement.detections, map(ids.get, self._tracker.owners)))
+        measurement = dataclasses.replace(measurement, detections=detections)
         return Result(measurement, targets, self._occupancy.members, events)
 
     def end(self) -> list[Event]:
@@ -68,6 +78,14 @@ class Follower:
         step_s = measurement.time - time
         # Sub-frames bring their profiles in turn. Only one that is new is a break.
         return profile in self._profiles and measurement.frame > number and 0 <= step_s <= silence_s(profile)
+
+
+def _with_target(each: Detection, target: int | None) -> Detection:
+    """As dataclasses.replace, in a third of its time."""
+    if each.target == target:
+        return each
+    fields: tuple[Any, ...] = (*_MEASURED(each), target)
+    return Detection(*fields)
 
 
 def _in_gate(target: Target, settings: Settings) -> bool:

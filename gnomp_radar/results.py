@@ -46,6 +46,7 @@ class Detection(Readable):
     elevation_deg: float | None = None
     z_m: float | None = None
     static: bool | None = None  # it does not move over the ground
+    target: int | None = None  # the id of the target that it belongs to
 
 
 @dataclass(frozen=True, slots=True, repr=False)
@@ -62,6 +63,8 @@ class Target(Readable):
     azimuth_deg: float | None
     z_m: float | None = None
     state: Literal["moving", "present", "coasting"] = "moving"
+    size_m: float | None = None  # its largest extent over the floor
+    snr_db: float | None = None  # of its points together
 
 
 @dataclass(frozen=True, slots=True, repr=False)
@@ -77,9 +80,11 @@ class Event(Readable):
 
 @dataclass(frozen=True, slots=True)
 class FrameWarning:
-    """Something that was wrong with a frame's samples, or with their fit."""
+    """Something that was wrong with a frame's samples, with their fit, or with the sensor's mounting."""
 
-    code: Literal["interference", "clipping", "silent_receiver", "zero_filled", "not_converged"]
+    code: Literal[
+        "interference", "clipping", "silent_receiver", "zero_filled", "not_converged", "sensor_moves"
+    ]
     message: str
 
 

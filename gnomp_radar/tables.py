@@ -21,7 +21,7 @@ COLUMNS = {
     "targets": (
         *_OF_FRAME,
         *("id", "x_m", "y_m", "vx_mps", "vy_mps", "range_m", "velocity_mps", "azimuth_deg"),
-        *("zones", "z_m", "state"),
+        *("zones", "z_m", "state", "size_m", "snr_db"),
     ),
     "events": ("sensor", "frame", "time", "kind", "target", "zone"),
 }
@@ -55,7 +55,9 @@ def table(results: Iterable[Result] | Result, rows: Rows = "detections") -> dict
         for row in rows_of(result.as_dict(), rows):
             for name, values in columns.items():
                 values.append(row[name])
-    return {name: _array(values, _TYPES.get(name, np.dtype(float))) for name, values in columns.items()}
+    # A detection may belong to no target, which only a float can say.
+    types = _TYPES | {"target": np.dtype(float)} if rows == "detections" else _TYPES
+    return {name: _array(values, types.get(name, np.dtype(float))) for name, values in columns.items()}
 
 
 def rows_of(

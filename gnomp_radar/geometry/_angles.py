@@ -45,6 +45,23 @@ def static_angles(
     return _angles(aperture, fit_one(aperture, amplitudes.astype(np.complex64) @ aperture.weights)[0])
 
 
+def alias_shifts(profile: Profile) -> Values:
+    """(alias, lobe, 2): how far the direction cosines of a mover beyond Doppler's span come out wrong.
+
+    Alias k is k spans faster than measured, and repeats with the number of slots. Its phase step between
+    transmitters shifts the beam, or splits it in two. Lobe 0 is for a detector that undid the step.
+    """
+    aperture, shifts = aperture_of(profile), np.zeros((profile.slots, 3, 2))
+    if aperture is not None:
+        ahead = np.ones(aperture.elements) @ np.linalg.pinv(aperture.weights)
+        # Where two lobes are equally high, a nudge to either side finds each.
+        turns = np.arange(1, profile.slots)[:, None, None] + np.array([[-0.02], [0.02]])
+        channels = (ahead * np.exp(2j * np.pi * turns * aperture.delays)).reshape(-1, len(ahead))
+        cosines = fit_one(aperture, channels.astype(np.complex64) @ aperture.weights)[0]
+        shifts[1:, 1:, list(aperture.axes)] = cosines.reshape(-1, 2, len(aperture.axes))
+    return shifts
+
+
 def find_sources(
     profile: Profile,
     heard: NDArray[np.bool_],

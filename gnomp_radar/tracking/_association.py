@@ -1,4 +1,4 @@
-"""Which of a frame's points each track gets, and the one measurement that they make."""
+"""Which of a frame's points each track gets, and what they say of it."""
 
 from __future__ import annotations
 
@@ -7,147 +7,115 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gnomp_radar.tracking._background import Foreground
-from gnomp_radar.tracking._kalman import RANGE, VELOCITY, Floats, Prediction, U, W, directions
-from gnomp_radar.tracking._points import Mask, Points, Resolution, Rows
+from gnomp_radar.tracking._background import Frame
+from gnomp_radar.tracking._extent import LIMB_MPS
+from gnomp_radar.tracking._gating import gate, sums
+from gnomp_radar.tracking._kalman import RANGE, UNKNOWN, VELOCITY, Floats, U, W
+from gnomp_radar.tracking._points import Mask, Resolution, Rows, powers
 
-WIDTH_STD_M, HEIGHT_STD_M, LIMB_STD_MPS = 0.18, 0.45, 0.5  # of a person's echoes about their middle
-GATE = 14.0  # on the squared deviations of a place. χ² with 2 degrees stays below it 999 times in 1000
-MANOEUVRE_COST = 9.0  # the most that velocity costs: people stop and turn, so the right place will do
-MANOEUVRE_MPS = 4.0  # but a foot or a turn differs from the body by less than this
-TENTATIVE_COST = 8.0  # where two tracks want one point, a confirmed one comes first
-FAINT_DB = 15.0  # a static echo this far below a track's strength is clutter, not its object at rest
+GATE = 16.0  # on the squared deviations of a place
+MAX_ELEVATION_COST = 6.0  # boards measure w badly, so it adds at most this to them
+MANOEUVRE_SHARE, MANOEUVRE_MPS = 0.02, 4.0  # a foot, a stop or a turn departs from the velocity by up to this
+ALIAS_TOLERANCE = 1 / 3  # of Doppler's span. Under a half, so that one who turns about is not read as aliased
+SNR_STD_DB = 8.0  # of a target's points about their mean
+SNR_SHARE = 0.35  # of them that fall in one level of the clutter map
+TENTATIVE_PRIOR = math.exp(-4)  # that a tentative track exists, when it competes with a target for a point
+RATE_SHAPE = 2.0  # of the gamma distribution of a frame's rate of points about the track's mean
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Association:
-    """The pairs of a track and a point of its own."""
+    """The pairs of a track and a point of its own, and sums over each track's pairs."""
 
-    tracks: Rows  # (pair,)
-    rows: Rows  # (pair,): the point's place in the foreground
-    points: Points  # (pair,)
-    offsets: Floats  # (pair, 4): the point less the prediction; 0 where not measured
-    log_ratios: Floats  # (track,): how much likelier its points are with it than as strays; 0 without any
+    tracks: Rows  # (pair,), in order
+    rows: Rows  # (pair,): the point's place in the frame
+    offsets: Floats  # (4, pair): the point less the prediction, with its alias undone
     gated: tuple[Rows, Rows]  # every pair (track, point) that passed the gate
-    size: int  # of the foreground
+    counts: Floats  # (track,)
+    log_ratios: Floats  # (track,): how much likelier the frame is with the track than with clutter alone
+    # Means of each track's points, weighted by power: (4, track).
+    means: Floats  # of the offsets
+    squares: Floats  # of the squared offsets
+    noise: Floats  # of the points' variances; about UNKNOWN where nothing was measured
 
-    def near(self, tracks: Mask) -> Mask:
-        """(point,): which lie in the gate of any of these tracks."""
-        return np.bincount(self.gated[1], tracks[self.gated[0]], self.size) > 0
+    @property
+    def measured(self) -> Mask:
+        return self.noise < math.sqrt(UNKNOWN)
 
-    def owned(self, tracks: Mask) -> Mask:
-        """(point,): which belong to any of these tracks."""
-        return np.bincount(self.rows, tracks[self.tracks], self.size) > 0
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Centroids:
-    """The means of each track's points, weighted by power."""
-
-    offsets: Floats  # (track, 4): from the prediction
-    variances: Floats  # (track, 4): from noise alone; infinite where nothing was measured
-    spreads: Floats  # (track, 4): variance of the points about their mean
-
-
-def sums(rows: Rows, values: Floats | Mask, size: int) -> Floats:
-    """(size,): the sum of the values that belong to each row."""
-    return np.asarray(np.bincount(rows, values, size), dtype=np.float64)
-
-
-def body_variances(values: Floats, up: Floats) -> Floats:
-    """(row, 4): the extent of an upright body at each measured place. `up` is in the sensor's axes.
-
-    To a sensor that looks down on it, part of its height lies along the range.
-    """
-    rise = directions(values) @ up
-    # How far a metre of height moves an echo along the range and the two axes across it.
-    slopes = np.column_stack([rise, up[0] - values[:, U] * rise, up[2] - values[:, W] * rise])
-    variances = np.full((len(values), 4), LIMB_STD_MPS**2)
-    variances[:, :VELOCITY] = WIDTH_STD_M**2 + (HEIGHT_STD_M**2 - WIDTH_STD_M**2) * slopes**2
-    variances[:, U:VELOCITY] /= np.maximum(values[:, RANGE], WIDTH_STD_M)[:, None] ** 2
-    return variances
+    def totals(self, *values: Floats | Mask) -> Floats:
+        """(value, track): sums of values (pair,)."""
+        return sums(self.tracks, np.array(values, dtype=np.float64), len(self.counts))
 
 
 def associate(
-    predicted: Prediction,
-    confirmed: Mask,
-    snr_db: Floats,
-    counts: Floats,
-    seen: Foreground,
-    resolution: Resolution,
+    centres: Floats, variances: Floats, rates: Floats, snr_db: Floats, confirmed: Mask, frame: Frame
 ) -> Association:
-    """Give each point to the track that most likely caused it, unless it is more likely a stray.
+    """Give each point to the track that most likely caused it, unless it is more likely clutter.
 
-    The track's intensity at the point is count · N(offset; H·P·Hᵀ + body + noise).
+    A track's intensity at a point z is rate · N(z; centre, variances + noise) · p(SNR).
+    `centres` and `variances` are (4, track).
     """
-    points = seen.points
-    variances = predicted.variances + body_variances(predicted.values, seen.up)
-    noise = np.where(points.known, points.variances, np.inf)[:, :W].max(axis=0, initial=0)
-    track, point = _neighbours(predicted.values, np.sqrt(GATE * (variances[:, :W] + noise)), points.values)
-    static, known = points.static[point], points.known.take(point, axis=0)
-    offsets = points.values.take(point, axis=0) - predicted.values.take(track, axis=0)
-    offsets[:, VELOCITY] = np.where(static, offsets[:, VELOCITY], resolution.unwrap(offsets[:, VELOCITY]))
-    offsets *= known
-    variances = variances.take(track, axis=0) + points.variances.take(point, axis=0)
+    points, resolution = frame.points, frame.resolution
+    widths = GATE * (variances[:W] + points.variances[:W].max(axis=1, keepdims=True, initial=0))
+    may_alias = np.abs(centres[VELOCITY]) > resolution.span_mps / 2 - 2 * LIMB_MPS
+    widths[U] += may_alias * (2 * resolution.largest_shift) ** 2
+    track, row = gate(centres[:W], widths, points.values[:W])
+    near = points[row]
+    offsets = near.values - centres.take(track, axis=1)
+    splits = _undo_aliases(offsets, near.static, resolution)
+
+    variances = variances.take(track, axis=1) + near.variances
     squares = offsets**2 / variances
-    costs = squares[:, RANGE] + squares[:, U] + squares[:, W]
-    gated = (costs < GATE) & (offsets[:, VELOCITY] ** 2 < MANOEUVRE_MPS**2 + 4 * variances[:, VELOCITY])
-    costs += np.minimum(squares[:, VELOCITY], MANOEUVRE_COST)
+    costs = squares[RANGE] + squares[U] + np.minimum(squares[W], MAX_ELEVATION_COST)
+    gated = (costs < GATE) & (offsets[VELOCITY] ** 2 < MANOEUVRE_MPS**2 + 4 * variances[VELOCITY])
+    costs += ((near.snr_db - snr_db[track]) / SNR_STD_DB) ** 2
+    widths = resolution.widths(variances)
+    volumes = widths[RANGE] * widths[U] * np.where(near.static, 1, widths[VELOCITY])
+    densities = (
+        np.exp(-0.5 * costs) * (np.exp(-0.5 * squares[VELOCITY]) + MANOEUVRE_SHARE) * SNR_SHARE / volumes
+    )
+    rates = np.maximum(rates, 1)
+    ratios = densities * rates[track] / frame.clutter[row]
 
-    # The density is over the axes that strays are counted in. Without azimuths, u fills its span of 2.
-    variances *= 2 * math.pi
-    volumes = variances[:, RANGE] * np.where(known[:, U], variances[:, U], 2**2)
-    costs += np.log(volumes * np.where(static, 1, variances[:, VELOCITY]))
-    log_ratios = np.log(np.maximum(counts, 1))[track] - costs / 2 - np.log(seen.stray_density)[point]
-    eligible = gated & (log_ratios > 0) & ~(static & (points.snr_db[point] < snr_db[track] - FAINT_DB))
-    costs = np.where(eligible, costs + TENTATIVE_COST * ~confirmed[track], np.inf)
+    claims = densities * np.where(confirmed, 1, TENTATIVE_PRIOR)[track] * (gated & (ratios > 1))
+    best = np.full(len(points), 1e-300)
+    np.maximum.at(best, row, claims)
+    own = (claims == best[row]).nonzero()[0]
+    # Which of two lobes a point lies in was guessed from the track, and must not confirm the track's azimuth.
+    offsets[U] += splits
+    near.variances[U] += splits**2
+    owner, offsets, size = track[own], offsets.take(own, axis=1), len(rates)
 
-    least = np.full(len(points), np.inf)
-    np.minimum.at(least, point, costs)
-    own = np.flatnonzero(eligible & (costs == least[point]))
-    size = len(confirmed)
-    expected = np.minimum(np.bincount(track[own], minlength=size), np.maximum(counts, 1))
-    totals = sums(track[own], np.logaddexp(0, log_ratios[own]), size) - expected
-    rows = point[own]
+    # Σ ln(1 + intensity / clutter) - rate, with the rate of this frame integrated out.
+    counts = np.bincount(owner, minlength=size).astype(np.float64)
+    updates = (RATE_SHAPE + counts / 2) / (RATE_SHAPE + rates)
+    gains = np.bincount(owner, np.log1p(ratios[own] * updates[owner]), size)
+    log_ratios = gains - RATE_SHAPE * np.log1p(rates / RATE_SHAPE)
+
+    weights = powers(near.snr_db[own])
+    weights /= np.bincount(owner, weights, size)[owner]
+    moments = np.concatenate([offsets, offsets**2, near.variances.take(own, axis=1)])
+    means, squares, noise = sums(owner, moments * weights, size).reshape(3, 4, size)
+    noise += UNKNOWN * (counts == 0)
     return Association(
-        track[own], rows, points[rows], offsets[own], totals, (track[gated], point[gated]), len(points)
+        owner, row[own], offsets, (track[gated], row[gated]), counts, log_ratios, means, squares, noise
     )
 
 
-def centroids(found: Association, tracks: int) -> Centroids:
-    weights = found.points.powers[:, None] * found.points.known
-    cells = (4 * found.tracks[:, None] + np.arange(4)).ravel()
-    totals, firsts, seconds, noises = (
-        np.bincount(cells, (weights * values).ravel(), 4 * tracks).reshape(-1, 4)
-        for values in (1.0, found.offsets, found.offsets**2, found.points.variances)
-    )
-    scales = 1 / np.where(totals > 0, totals, 1)
-    means = firsts * scales
-    return Centroids(
-        means, np.where(totals > 0, noises * scales, np.inf), np.maximum(seconds * scales - means**2, 0)
-    )
+def _undo_aliases(offsets: Floats, static: Mask, resolution: Resolution) -> Floats:
+    """Give each point the alias that its track implies, and the direction that it then has.
 
-
-def close_pairs(
-    values: Floats, variances: Floats, limit: float, resolution: Resolution
-) -> tuple[Rows, Rows, Floats]:
-    """The pairs of rows whose squared deviations, by the first one's variances, sum to under `limit`."""
-    one, other = _neighbours(values, np.sqrt(limit * variances[:, :W]), values)
-    offsets = values.take(other, axis=0) - values.take(one, axis=0)
-    offsets[:, VELOCITY] = resolution.unwrap(offsets[:, VELOCITY])
-    costs = np.einsum("pk,pk->p", offsets, offsets / variances.take(one, axis=0))
-    close = np.flatnonzero(costs < limit)
-    return one[close], other[close], costs[close]
-
-
-def _neighbours(centres: Floats, widths: Floats, values: Floats) -> tuple[Rows, Rows]:
-    """The pairs (centre, value) within the centre's `widths` in range and u. Only these cost more work."""
-    order = np.argsort(values[:, RANGE])
-    ranges, u = values[order, RANGE], values[order, U].astype(np.float32)
-    first = np.searchsorted(ranges, centres[:, RANGE] - widths[:, RANGE])
-    sizes = np.searchsorted(ranges, centres[:, RANGE] + widths[:, RANGE]) - first
-    ends = np.cumsum(sizes)
-    place = np.arange(sizes.sum()) + (first + sizes - ends).repeat(sizes)  # each centre's run in `order`
-    middle, width = (each[:, U].astype(np.float32).repeat(sizes) for each in (centres, widths))
-    near = np.flatnonzero(np.abs(u.take(place) - middle) <= width)
-    return np.arange(len(centres)).repeat(sizes).take(near), order.take(place.take(near))
+    Returns the part of each correction of u that depends on a choice between two lobes.
+    """
+    span_mps, splits = resolution.span_mps, np.zeros(len(static))
+    pairs = ((np.abs(offsets[VELOCITY]) > (1 - ALIAS_TOLERANCE) * span_mps) & ~static).nonzero()[0]
+    if len(pairs):
+        differences = offsets[VELOCITY, pairs]
+        aliases = np.copysign(np.floor(np.abs(differences) / span_mps + ALIAS_TOLERANCE), -differences)
+        offsets[VELOCITY, pairs] = differences + aliases * span_mps
+        shifts = resolution.alias_shifts[aliases.astype(np.intp) % len(resolution.alias_shifts)]
+        lobes = np.abs(offsets[U, pairs, None] - shifts[..., 0]).argmin(axis=1)
+        chosen = shifts[np.arange(len(pairs)), lobes].T
+        offsets[U:VELOCITY, pairs] -= chosen
+        splits[pairs] = (lobes > 0) * (chosen[0] - (shifts[:, 1, 0] + shifts[:, 2, 0]) / 2)
+    return splits

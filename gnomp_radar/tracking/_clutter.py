@@ -1,92 +1,173 @@
-"""What a sensor sees without any target: the room's static echoes, and the density of stray points."""
+"""The intensity of clutter: how many points a frame come from no target, by place, speed and SNR.
+
+Two histograms estimate it. A fine one holds what stays in one place, such as a wall, a fan or grass. A coarse
+one holds clutter that appears anywhere. The higher estimate counts.
+"""
 
 from __future__ import annotations
 
 import math
+from collections import deque
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from gnomp_radar.tracking._kalman import RANGE, Floats, U
-from gnomp_radar.tracking._points import CLEAR_DB, Mask, Points, Resolution, Rows
+from gnomp_radar.tracking._kalman import Floats, U
+from gnomp_radar.tracking._model import Model
+from gnomp_radar.tracking._points import STROLL_MPS, Mask, Points, Resolution, Rows, powers
 
-MEMORY_S = 2.0  # with the share below: an echo is clutter after 0.3 s, and forgotten 4 s after it went
-MIN_SHARE = 0.15  # of recent frames. Rarer echoes come too seldom to keep a track alive
-LOUDER_DB = 6.0  # an echo this far above the clutter in its place is something new
-# An echo marks its square and the eight around it, which covers its jitter from frame to frame.
-SQUARES_PER_CELL = 3
-MIN_SQUARE_M, MIN_SQUARE_U = 0.04, 0.02
-MAX_ROWS = 4096
-RING_M = 1.0  # stray points are counted in rings about the sensor,
-MAX_RINGS = 1024  # which are wider where the span is longer than this many
-STRONG_DB = 35.0  # faint strays cast no doubt on an echo this strong
-MIN_DENSITY = 1e-3  # no scene is free of strays
+LAG_S = 0.3  # so that no target is judged against its own last points
+STRONG_DB = 28.0  # above this SNR, false points grow rarer in proportion to their amplitude
+LEAST_INTENSITY = 0.005  # however large the profile's span
+
+SPEEDS_MPS = STROLL_MPS * np.array([1.0, 3, 9])  # the edges between the classes of moving points
+CELLS_PER_BIN = 3  # in range and in u
+MIN_CELL, MAX_ROWS = 0.04, 2048
+KERNEL = np.outer([1, 2, 1], [1, 2, 1]).astype(np.float32).ravel() / 16  # an echo jitters between frames
+STEADY_DB = 3.0  # the standard deviation of a steady echo's SNR
+PRIOR_S = 8.0  # moving clutter is rare: it is counted as if this much time had passed without any
+MAX_WAITING = 64  # frames, should their time stamps not advance
+
+RING_M, SECTORS, LEVEL_DB, LEVELS = 4.0, 8, 6.0, 10  # the coarse bins
+SPREAD_MPS = 6.0  # the velocities of diffuse clutter lie within ± half of this
+DIFFUSE_MEMORY_S = 2.0
+DISCOUNT = 2.0  # points. As many in a bin may be the first two sights of a target
+MARGIN = 2.5  # clutter may fill only part of a bin. Tuned on 500 random points a frame
+STEADY_RATIO = 4.0  # a point is left out of the coarse bins where the fine estimate is this much higher
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Lookup:
+    """Where each of a frame's points falls, and what is expected there."""
+
+    cells: Rows
+    bins: Rows
+    steady: Mask  # the fine histogram explains it
+    intensities: Floats  # in points a frame, per metre, unit of u and m/s, within LEVEL_DB of its SNR
+
+
+class Claims(NamedTuple):
+    """The points that are not learnt as clutter. Otherwise the map would erase someone who sits."""
+
+    owned: Mask  # by a target
+    near: Mask  # to one, so that they may be its limbs if they move
+    new: Mask  # owned by a track younger than LAG_S
 
 
 class ClutterMap:
-    """Where static echoes have lately been, and how strong: a grid over range and u, of fixed size."""
+    """Its size is fixed by the profile."""
 
-    def __init__(self, resolution: Resolution) -> None:
-        self._square_m = max(
-            resolution.cell[RANGE] / SQUARES_PER_CELL, MIN_SQUARE_M, resolution.max_range_m / MAX_ROWS
+    def __init__(self, resolution: Resolution, period_s: float, model: Model) -> None:
+        self._steady, self._diffuse = _Steady(resolution, period_s, model), _Diffuse(resolution, period_s)
+        self._least = model.false_points / (resolution.max_range_m * 2 * resolution.span_mps)
+
+    def look_up(self, points: Points, slow: Mask) -> Lookup:
+        """A `slow` point is an echo whose phase changes. That is no clutter, whatever was learnt of it."""
+        cells, bins = self._steady.locate(points), self._diffuse.locate(points)
+        if slow.any():
+            self._steady.forget(cells[slow])
+        fine, coarse = self._steady.intensity(points, cells), self._diffuse.intensity(points, bins)
+        least = self._least * powers(np.minimum(STRONG_DB - points.snr_db, 0) / 2)
+        intensities = np.maximum(fine, coarse) * ~slow + np.maximum(least, LEAST_INTENSITY)
+        return Lookup(cells, bins, fine > STEADY_RATIO * coarse + 1, intensities)
+
+    def learn(self, points: Points, lookup: Lookup, claims: Claims, dt: float) -> None:
+        self._diffuse.learn(lookup.bins + points.static, ~(claims.owned | claims.new | lookup.steady), dt)
+        self._steady.learn(points, lookup.cells, ~claims.owned & (points.static | ~claims.near), dt)
+
+
+class _Steady:
+    """Cells of a third of the resolution, for each class of speed, with the mean power of their points."""
+
+    def __init__(self, resolution: Resolution, period_s: float, model: Model) -> None:
+        self._prior_frames, self._memory_s = PRIOR_S / period_s, model.clutter_memory_s
+        self._cell_m, self._cell_u = np.maximum(resolution.cell[:2] / CELLS_PER_BIN, MIN_CELL).tolist()
+        self._cell_m = max(self._cell_m, resolution.max_range_m / MAX_ROWS)
+        self._rows = math.ceil(resolution.max_range_m / self._cell_m) + 3  # with a border on each side
+        self._columns = math.ceil(2 / self._cell_u) + 3
+        self._around = np.add.outer(np.arange(-1, 2) * self._columns, np.arange(-1, 2)).reshape(-1, 1)
+        edges = np.minimum([0, *SPEEDS_MPS, np.inf], resolution.span_mps / 2)
+        # Static points come first, and have no density in velocity. The other classes hold both signs.
+        self._widths_mps = np.append(1, 2 * np.maximum(np.diff(edges), STROLL_MPS))
+        self._sums = np.zeros((2, len(self._widths_mps) * self._rows * self._columns), np.float32)
+        self._waiting: deque[tuple[float, Rows, Floats]] = deque()
+        self._frames = self._clock_s = self._faded_s = 0.0
+
+    def locate(self, points: Points) -> Rows:
+        ranges_m, u, _, velocities = points.values
+        rows = np.minimum(np.maximum(ranges_m, 0) / self._cell_m, self._rows - 3).astype(np.intp)
+        classes = (SPEEDS_MPS.searchsorted(np.abs(velocities)) + 1) * ~points.static
+        columns = (u / self._cell_u + (1 / self._cell_u + 1)).astype(np.intp)
+        return (classes * self._rows + rows + 1) * self._columns + columns
+
+    def intensity(self, points: Points, cells: Rows) -> Floats:
+        counts, power = self._sums.take(cells, axis=1) + 1e-9
+        # A passer-by may shadow an echo, so only a louder point is less likely to be that echo.
+        louder_db = np.minimum(np.maximum(points.snr_db - 10 * np.log10(power / counts), 0), 10 * STEADY_DB)
+        exposures = self._widths_mps * (self._frames + self._prior_frames)
+        exposures[0] = self._frames or 1
+        areas = np.where(points.known(U), self._cell_m * self._cell_u, self._cell_m)
+        volumes = exposures[cells // (self._rows * self._columns)] * areas
+        return counts / volumes * np.exp(louder_db**2 * (-0.5 / STEADY_DB**2))
+
+    def forget(self, cells: Rows) -> None:
+        self._sums[:, (cells + self._around).ravel()] = 0
+
+    def learn(self, points: Points, cells: Rows, clutter: Mask, dt: float) -> None:
+        """Points are counted after a lag. But what is static in the first frame is the room, at once."""
+        self._clock_s += dt
+        if not self._frames:
+            self._count(cells[points.static], points.snr_db[points.static])
+            return
+        self._waiting.append((self._clock_s + LAG_S, cells[clutter], points.snr_db[clutter]))
+        while self._waiting and (self._waiting[0][0] <= self._clock_s or len(self._waiting) > MAX_WAITING):
+            self._count(*self._waiting.popleft()[1:])
+        if self._clock_s > self._faded_s + 1:  # the histogram is large, so it fades only once a second
+            kept = math.exp(max((self._faded_s - self._clock_s) / self._memory_s, -20))
+            self._sums *= np.where(self._sums[0] > 1e-6, np.float32(kept), np.float32(0))
+            self._frames, self._faded_s = self._frames * kept, self._clock_s
+
+    def _count(self, cells: Rows, snr_db: Floats) -> None:
+        marks = (cells + self._around).ravel()
+        np.add.at(self._sums[0], marks, KERNEL.repeat(len(cells)))
+        np.add.at(self._sums[1], marks, (KERNEL[:, None] * powers(snr_db).astype(np.float32)).ravel())
+        self._frames += 1
+
+
+class _Diffuse:
+    """Bins by range, u and SNR. Each is a pair of counts: of moving points, and of static ones."""
+
+    def __init__(self, resolution: Resolution, period_s: float) -> None:
+        self._prior_frames = LAG_S / period_s
+        self._ring_m = max(RING_M, resolution.max_range_m / 64)
+        self._rings = math.ceil(resolution.max_range_m / self._ring_m)
+        self._spread_mps = min(resolution.span_mps, SPREAD_MPS)
+        self._static_mps = 2 * resolution.slowest_mps
+        self._counts, self._frames = np.zeros(self._rings * SECTORS * LEVELS * 2), 0.0
+
+    def locate(self, points: Points) -> Rows:
+        places = np.array(
+            [
+                points.values[0] / self._ring_m,
+                (points.values[U] + 1) * (SECTORS / 2),
+                points.snr_db / LEVEL_DB,
+            ]
         )
-        self._square_u = max(resolution.cell[U] / SQUARES_PER_CELL, MIN_SQUARE_U)
-        self._rows = math.ceil(resolution.max_range_m / self._square_m) + 3  # with a border on each side
-        self._columns = math.ceil(2 / self._square_u) + 3
-        self._around = np.add.outer(np.arange(-1, 2) * self._columns, np.arange(-1, 2)).ravel()
-        self._share = np.zeros(self._rows * self._columns)
-        self._snr_db = np.zeros_like(self._share)
-
-    def _locate(self, points: Points) -> Rows:
-        """(point,): each one's square."""
-        rows = np.minimum(np.maximum(points.values[:, RANGE], 0) / self._square_m, self._rows - 3)
-        columns = (points.values[:, U] + 1) / self._square_u
-        return (rows.astype(np.intp) + 1) * self._columns + columns.astype(np.intp) + 1
-
-    def holds(self, points: Points) -> Mask:
-        """(point,): which are clutter."""
-        squares = self._locate(points)
-        familiar = (self._share[squares] > MIN_SHARE) & (points.snr_db < self._snr_db[squares] + LOUDER_DB)
-        return familiar & points.static
-
-    def forget(self, points: Points) -> None:
-        self._share[self._marks(points)] = 0
-
-    def learn(self, again: Points, new: Points, weight: float) -> None:
-        """Take in one frame: the clutter seen again, and the static echoes near no track."""
-        # Known clutter is only refreshed. If it spread, it would creep over someone who stands beside it.
-        refreshed = self._marks(again)
-        refreshed = refreshed[self._share[refreshed] > MIN_SHARE]
-        added = self._marks(new)
-        self._snr_db[added[self._share[added] <= MIN_SHARE]] = -np.inf
-        np.maximum.at(self._snr_db, added, new.snr_db.repeat(self._around.size))
-        self._share *= 1 - weight
-        self._share[np.concatenate([refreshed, added])] += weight
-
-    def _marks(self, points: Points) -> Rows:
-        return (self._locate(points)[:, None] + self._around).ravel()
-
-
-class StrayDensity:
-    """How many points a frame are near no target: per metre and unit of u, and if they move, per m/s."""
-
-    def __init__(self, resolution: Resolution) -> None:
-        self._ring_m = max(RING_M, resolution.max_range_m / MAX_RINGS)
-        # (all or only the clear ones, ring, moving or static)
-        self._counts = np.zeros((2, math.ceil(resolution.max_range_m / self._ring_m), 2))
-        self._volumes = 2 * self._ring_m * np.array([2 * resolution.max_velocity_mps, 1])
-
-    def at(self, points: Points) -> Floats:
-        densities = (self._counts / self._volumes).reshape(2, -1)
-        return densities[(points.snr_db > STRONG_DB).astype(np.intp), self._cells(points)] + MIN_DENSITY
-
-    def learn(self, strays: Points, weight: float) -> None:
-        cells, size = self._cells(strays), self._counts[0].size
-        counts = np.array(
-            [np.bincount(each, minlength=size) for each in (cells, cells[strays.snr_db > CLEAR_DB])]
+        return 2 * np.ravel_multi_index(
+            tuple(places.astype(np.intp)), (self._rings, SECTORS, LEVELS), mode="clip"
         )
-        # One in each ring may be the first sight of a target, and must not count against itself.
-        self._counts += weight * (np.maximum(counts - 1, 0).reshape(2, -1, 2) - self._counts)
 
-    def _cells(self, points: Points) -> Rows:
-        rings = np.minimum(np.maximum(points.values[:, RANGE], 0) / self._ring_m, self._counts.shape[1] - 1)
-        return 2 * rings.astype(np.intp) + points.static
+    def intensity(self, points: Points, bins: Rows) -> Floats:
+        scale = MARGIN / ((self._frames + self._prior_frames) * self._ring_m * 2)
+        densities = np.maximum(self._counts - DISCOUNT, 0) * scale
+        densities[::2] /= self._spread_mps
+        # Moving clutter looks static where its velocity happens to be near 0.
+        densities[1::2] = np.maximum(densities[1::2], densities[::2] * self._static_mps)
+        return densities[bins + points.static] * np.where(points.known(U), SECTORS, 1)
+
+    def learn(self, bins: Rows, clutter: Mask, dt: float) -> None:
+        kept = math.exp(-dt / DIFFUSE_MEMORY_S)
+        # The constant keeps empty bins from decaying into subnormal numbers, which are slow.
+        self._counts = kept * self._counts + np.bincount(bins, clutter, len(self._counts)) + 1e-12
+        self._frames = kept * self._frames + 1

@@ -7,6 +7,7 @@ u = x / range and w = z / range are the direction cosines: an array measures tho
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,7 @@ Floats = NDArray[np.float64]
 RANGE, U, W, VELOCITY = range(4)
 ACCELERATION_NOISE = 0.3  # m²/s³: a walker's velocity drifts by about half a metre a second, each second
 MIN_RANGE_M = 1e-3  # at the sensor itself there is no direction
+UNKNOWN = 1e12  # the variance of what was not measured
 
 _PLACE, _SPEED, _DRIFT = np.diag([1.0, 1, 1, 0, 0, 0]), np.diag([0.0, 0, 0, 1, 1, 1]), np.eye(6, k=3)
 _ACROSS = np.array([[1.0, 0, 0], [0, 0, 1]])  # the axes of u and w
@@ -30,24 +32,23 @@ class Prediction:
     variances: Floats  # (track, 4): the diagonal of H·P·Hᵀ
 
 
-def directions(measured: Floats) -> Floats:
-    """(row, 3): unit vectors, taken to point ahead of the sensor."""
-    u, w = measured[:, U], measured[:, W]
-    return np.column_stack([u, np.sqrt(np.maximum(1 - u**2 - w**2, 0)), w])
-
-
-def start(measured: Floats, place_vars: Floats, speed_var: float) -> tuple[Floats, Floats]:
-    """States (track, 6) and covariances (track, 6, 6) from one measurement each."""
-    outward = directions(measured)
-    states = np.hstack([measured[:, RANGE, None] * outward, measured[:, VELOCITY, None] * outward])
-    return states, place_vars[:, None, None] * _PLACE + speed_var * _SPEED
+def start(measured: Floats) -> Floats:
+    """States (track, 6) that move along the line of sight, from measurements (4, track)."""
+    u, w = measured[U], measured[W]
+    outward = np.array([u, np.sqrt(np.maximum(1 - u**2 - w**2, 0)), w])
+    return np.concatenate([measured[RANGE] * outward, measured[VELOCITY] * outward]).T
 
 
 def predict(states: Floats, covariances: Floats, dt: float) -> tuple[Floats, Floats]:
     """x = F·x and P = F·P·Fᵀ + Q, with Q that of white acceleration."""
-    step = _PLACE + _SPEED + dt * _DRIFT
+    step, noise = _transition(dt)
+    return states @ step.T, (step @ covariances).reshape(-1, 6).dot(step.T).reshape(-1, 6, 6) + noise
+
+
+@lru_cache(maxsize=64)
+def _transition(dt: float) -> tuple[Floats, Floats]:
     noise = dt**3 / 3 * _PLACE + dt**2 / 2 * (_DRIFT + _DRIFT.T) + dt * _SPEED
-    return states @ step.T, step @ covariances @ step.T.copy() + ACCELERATION_NOISE * noise
+    return _PLACE + _SPEED + dt * _DRIFT, ACCELERATION_NOISE * noise
 
 
 def observe(states: Floats, covariances: Floats) -> Prediction:
@@ -59,8 +60,8 @@ def observe(states: Floats, covariances: Floats) -> Prediction:
     jacobians[:, RANGE, :3] = jacobians[:, VELOCITY, 3:] = outward
     jacobians[:, U:VELOCITY, :3] = (_ACROSS - cosines[..., None] * outward[:, None]) / ranges[..., None]
     jacobians[:, VELOCITY, :3] = (velocities - radial * outward) / ranges
-    values = np.hstack([ranges, cosines, radial])
-    return Prediction(values, jacobians, np.einsum("tks,tks->tk", jacobians @ covariances, jacobians))
+    values = np.concatenate([ranges, cosines, radial], axis=1)
+    return Prediction(values, jacobians, np.vecdot(jacobians @ covariances, jacobians))
 
 
 def loosen(covariances: Floats, speed_vars: Floats) -> Floats:
@@ -71,17 +72,13 @@ def loosen(covariances: Floats, speed_vars: Floats) -> Floats:
 def correct(
     states: Floats, covariances: Floats, jacobians: Floats, residuals: Floats, variances: Floats
 ) -> tuple[Floats, Floats]:
-    """K = P·hᵀ / (h·P·hᵀ + R), x += K·residual, P -= K·h·P, for each row h of H in turn.
+    """With S = H·P·Hᵀ + R and K = P·Hᵀ·S⁻¹: x += K·residual and P -= K·H·P.
 
-    With R diagonal, that equals the update by all rows at once. An infinite variance leaves its value out.
+    R is diagonal, and a variance of UNKNOWN or more leaves its value out.
     """
-    # Tracks run along the last axis, so that each step is a few long vector operations.
-    covariances, change = covariances.transpose(1, 2, 0).copy(), np.zeros((6, len(states)))
-    for row, residual, variance in zip(
-        jacobians.transpose(1, 2, 0).copy(), residuals.T, variances.T, strict=True
-    ):
-        projected = np.einsum("ijt,jt->it", covariances, row)
-        gains = projected / (np.einsum("it,it->t", row, projected) + variance)
-        change += gains * (residual - np.einsum("it,it->t", row, change))
-        covariances -= gains[:, None] * projected
-    return states + change.T, (covariances.T + covariances.transpose(2, 0, 1)) / 2
+    projected = jacobians @ covariances
+    innovations = projected @ jacobians.mT.copy()
+    innovations.reshape(-1, 16)[:, ::5] += np.minimum(variances, UNKNOWN)
+    gains = projected.mT.copy() @ np.linalg.inv(innovations)
+    covariances = covariances - gains @ projected
+    return states + np.vecdot(gains, residuals[:, None]), (covariances + covariances.mT) / 2

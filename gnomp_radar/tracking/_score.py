@@ -1,59 +1,114 @@
-"""One score a track, as in Wald's sequential test: the log odds of an object against clutter or an image.
+"""Wald's sequential test of each track, against each of the four other explanations of its points.
 
-Neighbouring frames are far from independent, so evidence is counted by the second. The rates, and the
-constants of likeness, were tuned on the point clouds and the crowds of benchmarks/tracking.py.
+A track is a target once it has passed all four, and ends when it fails one. Neighbouring frames are far from
+independent, so all evidence but that against clutter is counted by the second.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from gnomp_radar.tracking._extent import CAR_MPS
 from gnomp_radar.tracking._kalman import Floats
-from gnomp_radar.tracking._points import Mask
+from gnomp_radar.tracking._model import Model
+from gnomp_radar.tracking._points import Mask, powers
+from gnomp_radar.tracking._summary import Motion
+from gnomp_radar.tracking._table import (
+    CEILING,
+    CLUTTER,
+    CONFIRM,
+    DUPLICATE,
+    END,
+    MULTIPATH,
+    PRIOR,
+    STATIONARY,
+    Tracks,
+)
 
-BIRTH, CONFIRM, CEILING = 3.0, 12.0, 36.0  # a track ends at 0
-MAX_GAIN, MAX_LOSS = 5.0, 10.0  # in a frame: three frames confirm at best, and four end a sure track
-DENSE = 0.7  # the density of strays at which a gate holds about one
-# Gains a second, while a track has points:
-OBJECT_GAIN = 80.0  # as many and as strong as an object's. That confirms in 0.12 s
-IMAGE_GAIN = 3.6  # the least. Few images last the 2.5 s without a gap that this takes
-SLOW_GAIN = 14.0  # the most without Doppler's proof of motion
-HELD_GAIN = 15.0  # the least once it is confirmed, which also holds someone who stands
-# Losses a second:
-MISS_LOSS = 36.0  # without points, so that a walker coasts for a second
-STANDING_SHARE = 1 / 3  # of that for one at rest, who is hard to see and cannot have left
-WALK_MPS = 0.8  # from this speed on, a miss costs in full
-TWIN_LOSS = 18.0  # in the same place as another track,
-ESCORT_LOSS = 6.0  # but less with moving points of its own: two may walk side by side
+HEAD_START = 2.5  # against a stationary source and multipath, for the two frames that a track is born from
+# Any frame may be wrong altogether, so it counts only so much: three frames confirm, and four end a target.
+MAX_GAIN, MAX_LOSS, MAX_GAIN_PER_S = 5.0, 6.0, 90.0
+
+MISS_PER_S = CEILING - END  # a walker is hidden for a second at most,
+STANDING_SHARE = 0.3  # and someone at rest, who is hard to see and cannot have left, over three times as long
+LEAVING_PER_S = 3.0  # is lost even with points, so that no track lingers where clutter hides the difference
+BRISK_MPS = 0.8  # from this pace on, a miss costs in full
+
+# A stationary source has Doppler too: grass sways both ways, and a wall has faint sidebands.
+SWAY_MPS = 0.17  # the most that its mean velocity departs from 0, in a swaying source,
+SIDEBAND_MPS = 0.6  # and in a sideband at an SNR of 1
+FASTEST_SWAY_MPS = 0.35  # the most that the root mean square of its velocities reaches
+DEVIATIONS = 3.0  # each of these limits lies this many standard deviations out
+CREEP_PER_S, STILL_PER_S = 14.0, 3.6  # the gain while its phase or place changes, and the loss otherwise
+STANDING_S = 600.0  # what has not moved for this long is a chair that someone pushed
+BREATH_HELD_S = 30.0  # the same for what only ever changed phase
+
+LOOKS_PER_S = 70.0  # the weight of `strength_odds`
+GAP_PER_S = 30.0  # the loss to multipath, which comes and goes, while a tentative track shows no motion
+IN_STEP_ODDS, IN_STEP_PER_S = 2.0, 7.0  # moving as a reflection takes this from the odds, and from the score
+
+ONE_OBJECT = 8.0  # 0.5 m for people. Two tracks at this squared distance are as likely one object as two
+DUPLICATE_PER_S = 10.0, 3.0, 0.5  # for each unit from it: while tentative, as a target, with moving points
 
 
-@dataclass(frozen=True, slots=True, eq=False)
-class Sightings:
-    """What a frame showed of each track."""
-
-    seen: Mask  # it has points
-    moving: Mask  # their Doppler proves motion
-    creeping: Mask  # their phase changes, or the track gets somewhere
-    log_ratios: Floats  # of its points against strays
-    likeness: Floats  # to an object, from 0 to 1
-    in_step: Mask  # it is poor, and moves as a target's image would
-    twin: Mask  # another track in its place has the better claim
+def first_scores(log_ratios: Floats, dt: float) -> Floats:
+    """(track, 4), given the evidence of its first two frames against clutter."""
+    most = min(MAX_GAIN_PER_S * dt, MAX_GAIN)
+    scores = np.full((len(log_ratios), 4), PRIOR + min(HEAD_START, most))
+    scores[:, CLUTTER], scores[:, DUPLICATE] = PRIOR + np.minimum(log_ratios - 1, most), PRIOR + most
+    return scores
 
 
-def prior(counts: Floats, stray_density: Floats) -> Floats:
-    """A new track's score. Where strays are dense, a few points are likely more of them."""
-    return BIRTH / (1 + stray_density / (DENSE * np.maximum(counts, 1)))
+def against_clutter(tracks: Tracks, log_ratios: Floats, motion: Motion, dt: float) -> Floats:
+    """A target is hidden with a probability q, so the ratio is q + (1 - q)·ratio, which bounds the loss."""
+    velocities = tracks["state"][:, 3:]
+    pace_mps = np.minimum(motion.pace_mps, np.sqrt(np.vecdot(velocities, velocities)))
+    costs = MISS_PER_S * np.minimum(np.maximum(pace_mps / BRISK_MPS, STANDING_SHARE), 1)
+    np.copyto(tracks["miss_cost"], costs, where=tracks["seen"])
+    tracks["miss_cost"][tracks["id"] == 0] = MISS_PER_S
+    hidden = -1e-9 - dt * (tracks["miss_cost"] - LEAVING_PER_S)
+    return np.logaddexp(hidden, np.log(-np.expm1(hidden)) + log_ratios) - min(dt, 0.1) * LEAVING_PER_S
 
 
-def evidence(found: Sightings, confirmed: Mask, speeds_mps: Floats, dt: float) -> Floats:
-    """(track,): what this frame adds to the score."""
-    gains = np.maximum(OBJECT_GAIN * found.likeness, IMAGE_GAIN)
-    gains = np.where(found.moving, gains, np.where(found.creeping, np.minimum(gains, SLOW_GAIN), -IMAGE_GAIN))
-    gains = np.where(confirmed, np.maximum(gains, HELD_GAIN), gains)
-    gains[found.in_step] = -IMAGE_GAIN
-    misses = MISS_LOSS * np.where(confirmed, np.clip(speeds_mps / WALK_MPS, STANDING_SHARE, 1), 1)
-    rates = np.where(found.seen, gains, -misses)
-    rates = np.where(found.twin, np.where(found.moving, -ESCORT_LOSS, -TWIN_LOSS), rates)
-    return np.clip(rates * dt, -MAX_LOSS, np.minimum(found.log_ratios, MAX_GAIN))
+def against_stationary(tracks: Tracks, motion: Motion, fixed: bool, dt: float) -> Floats:
+    """A target may stop, so once it has passed this test, only `rest_s` can end it."""
+    mean_square, square = tracks["doppler"] ** 2, tracks["doppler_square"]
+    limits = np.minimum(square - mean_square, SWAY_MPS**2) + SIDEBAND_MPS**2 / powers(tracks["snr_db"]) + 1e-9
+    gains = DEVIATIONS**2 / 2 * (np.maximum(mean_square / limits, square / FASTEST_SWAY_MPS**2) - 1)
+    # To a moving sensor, the detector has already told what moves over the ground.
+    gains = np.where(motion.has_doppler, gains if fixed else MAX_GAIN, -MAX_LOSS)
+    earned_s = np.where(
+        (gains > 0) | motion.travels, STANDING_S, (motion.breathes | motion.has_doppler) * BREATH_HELD_S
+    )
+    tracks["rest_s"] = np.maximum(tracks["rest_s"] - dt, earned_s)
+    creeps = np.where(motion.breathes | motion.travels, dt * CREEP_PER_S, -dt * STILL_PER_S)
+    return np.maximum(gains, creeps) * (tracks["id"] == 0)
+
+
+def against_multipath(
+    tracks: Tracks, odds: Floats, in_step: Mask, motion: Motion, dt: float, model: Model
+) -> Floats:
+    """Some targets look just like multipath, so weak points never count against one: ln(1 + odds) ≥ 0."""
+    gaps = np.where(tracks["id"] > 0, tracks["miss_cost"] * ~tracks["seen"], GAP_PER_S)
+    lasting = np.where(
+        tracks["moving"] | motion.breathes, model.multipath_ends_per_s - IN_STEP_PER_S * in_step, -gaps
+    )
+    return dt * (LOOKS_PER_S * tracks["seen"] * np.logaddexp(0, odds - IN_STEP_ODDS * in_step) + lasting)
+
+
+def against_duplicate(tracks: Tracks, distances: Floats, motion: Motion, dt: float) -> Floats:
+    """People do walk side by side, so two of them with moving points become one only slowly."""
+    kinds = (tracks["id"] > 0) * (1 + motion.has_doppler) * (tracks["top_speed_mps"] < CAR_MPS)
+    return np.take(DUPLICATE_PER_S, kinds) * (dt + 1e-12) * (distances - ONE_OBJECT)
+
+
+def judge(tracks: Tracks, gains: Floats, in_span: Mask, dt: float) -> tuple[Mask, Mask]:
+    """Add the gains (4, track). Returns the tracks that go on, and those that have passed every test."""
+    scores = tracks["scores"].T
+    scores += in_span * np.minimum(np.maximum(gains, -MAX_LOSS), min(MAX_GAIN_PER_S * dt, MAX_GAIN))
+    np.minimum(scores, CEILING, out=scores)
+    # A stationary source or multipath keeps its tentative track, or it would start one in every frame.
+    held = scores[STATIONARY : MULTIPATH + 1]
+    np.maximum(held, PRIOR, out=held, where=tracks["id"] == 0)
+    least = scores.min(axis=0)
+    return (least > END) & (tracks["rest_s"] > 0), least >= CONFIRM

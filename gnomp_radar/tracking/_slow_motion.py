@@ -70,7 +70,7 @@ class SlowMotion:
         padded = np.pad(change, 1)
         floor = np.maximum(self._over_median * np.median(change), MIN_PHASE_RAD**2 * power)
         peaks = np.flatnonzero((change > floor) & (change >= padded[:-2]) & (change > padded[2:]))
-        bins = (points.values[:, RANGE] + self._profile.range_bias_m) / self._profile.range_resolution_m
+        bins = (points.values[RANGE] + self._profile.range_bias_m) / self._profile.range_resolution_m
         # What Doppler sees moving leaks into its zero bin, and is no news.
         peaks = peaks[~(np.abs(bins[~points.static] - peaks[:, None]) < MAIN_LOBE_BINS).any(axis=1)]
         if not len(peaks):
@@ -79,6 +79,6 @@ class SlowMotion:
         azimuths, elevations = static_angles(self._profile, (after[:, peaks] - before[:, peaks]).T)
         if azimuths is not None:
             u = np.sin(azimuths) * (1 if elevations is None else np.cos(elevations))
-            near &= ~points.known[:, U] | (np.abs(points.values[:, U] - u[:, None]) < self._beam / 2)
+            near &= ~points.known(U) | (np.abs(points.values[U] - u[:, None]) < self._beam / 2)
         peak, rows = np.nonzero(near)
         return rows, points.snr_db[rows] + 10 * np.log10(change[peaks] / power[peaks])[peak]

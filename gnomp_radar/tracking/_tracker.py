@@ -1,4 +1,4 @@
-"""One frame of tracking: set the clutter aside, follow the tracks, and start new ones from what is left."""
+"""One frame of tracking: follow the tracks, test them, start new ones, and learn the clutter."""
 
 from __future__ import annotations
 
@@ -9,32 +9,41 @@ import numpy as np
 
 from gnomp_radar.results import Detection, Measurement, Target
 from gnomp_radar.settings import Settings
+from gnomp_radar.tracking import _duplicates as duplicates
+from gnomp_radar.tracking import _extent as extent
 from gnomp_radar.tracking import _kalman as kalman
+from gnomp_radar.tracking import _multipath as multipath
 from gnomp_radar.tracking import _score as score
-from gnomp_radar.tracking import _tracks as table
-from gnomp_radar.tracking._association import associate
-from gnomp_radar.tracking._background import Background, Foreground, Scan
-from gnomp_radar.tracking._images import Expectation, in_step
-from gnomp_radar.tracking._kalman import RANGE
-from gnomp_radar.tracking._points import Mask, Resolution
+from gnomp_radar.tracking._alias_choice import resolve_aliases
+from gnomp_radar.tracking._association import Association, associate
+from gnomp_radar.tracking._background import Background, Frame, Scan
+from gnomp_radar.tracking._births import births, splits
+from gnomp_radar.tracking._clutter import LAG_S, Claims
+from gnomp_radar.tracking._correction import coast, correct
+from gnomp_radar.tracking._kalman import RANGE, U
+from gnomp_radar.tracking._model import Model
+from gnomp_radar.tracking._points import Mask
+from gnomp_radar.tracking._summary import summarize
+from gnomp_radar.tracking._table import RECENT_S, TRACK, Tracks, renew
 from gnomp_radar.tracking._targets import targets
 from radar_io.pose import Pose
 from radar_io.profile import MAX_SUB_FRAMES, Profile
 
 GAP_S, GAP_FRAMES = 2.0, 6  # nothing can be predicted across a jump longer than both
-DRAG_S = 2.0  # without points a track's velocity decays, so that nothing flies off
-TRIAL_S = 2.0  # after this, the static echo of a track still tentative may become clutter
+TRIAL_S = 2.0  # a target that has changed neither its place nor its phase by then may become clutter
 BEHIND_M = 0.3  # an array cannot tell front from back, so a track this far behind it has gone astray
 
 
 class Tracker:
     """Follows the objects seen by one sensor. It keeps a row for each track, and maps of fixed size."""
 
+    _model = Model()
+
     def __init__(self, profile: Profile) -> None:
         self._profile, self._pose = profile, profile.pose or Pose()
         self._backgrounds: dict[Profile, Background] = {}  # one for each sub-frame
-        self._expectation = Expectation()
-        self._tracks: table.Tracks = np.zeros(0, table.TRACK)
+        self._tracks: Tracks = np.zeros(0, TRACK)
+        self._owners = np.zeros(0, np.intp)
         self._time = math.inf
         self._last_id = 0
 
@@ -46,69 +55,97 @@ class Tracker:
     def follow(self, measurement: Measurement, profile: Profile, settings: Settings) -> list[Target]:
         """`update` with all that is known: the frame's phases and profile, the sensor's pose and motion."""
         ego_speed = math.hypot(*measurement.ego_velocity_mps or [math.nan]) if settings.ego_motion else None
+        shaken = any(warning.code == "sensor_moves" for warning in measurement.warnings)
         scan = Scan(
-            measurement.detections, measurement.time, settings.pose, measurement.zero_doppler, ego_speed
+            measurement.detections,
+            measurement.time,
+            settings.pose,
+            measurement.zero_doppler,
+            ego_speed,
+            shaken,
         )
         self._advance(scan, profile)
         return targets(self._tracks, settings.pose)
+
+    @property
+    def owners(self) -> list[int | None]:
+        """For each detection of the last frame, the id of the target that it belongs to."""
+        return [each or None for each in self._owners.tolist()]
 
     def _advance(self, scan: Scan, profile: Profile) -> None:
         dt, self._time = scan.time - self._time, scan.time
         if not 0 <= dt <= max(GAP_S, GAP_FRAMES * profile.frame_period_s):
             self._tracks = self._tracks[:0]
+            for background in self._backgrounds.values():
+                background.interrupt()
         background = self._background(profile)
-        seen = background.subtract(scan)
-        explained = claimed = sheltered = np.zeros(len(seen.points), dtype=np.bool_)
-        if len(self._tracks):
-            explained, claimed, sheltered = self._follow(seen, background.resolution, dt)
-
-        if len(seeds := np.flatnonzero(~explained & seen.seeds)):
-            born = table.start(seen, seeds, background.resolution)
-            self._tracks = np.concatenate([self._tracks, born], dtype=table.TRACK)
-        background.learn(seen, sheltered, seen.points[np.flatnonzero(~claimed)])
+        frame, tracks = background.observe(scan), self._tracks
+        seeds, claims = frame.may_move.copy(), Claims(*np.zeros((3, len(frame.points)), np.bool_))
+        alive, self._owners = np.zeros(0, np.bool_), np.zeros(len(frame.points), np.intp)
+        if len(tracks):
+            found, alive = self._follow(frame, dt)
+            ids, (track, row) = tracks["id"] * alive, found.gated
+            self._owners[found.rows] = ids[found.tracks]
+            sheltering = (ids > 0) & (tracks["lively"] | (tracks["age_s"] < TRIAL_S))
+            claims.owned[found.rows] = sheltering[found.tracks]
+            claims.near[row[sheltering[track]]] = True
+            claims.new[found.rows] = (tracks["age_s"] < LAG_S)[found.tracks]
+            seeds[row[(alive & (found.counts > 0))[track]]] = False
+        self._tracks = renew(tracks, alive, splits(tracks, self._model), births(frame, seeds, self._model))
+        background.learn(frame, claims, seeds)
 
     def _background(self, profile: Profile) -> Background:
-        """That of the profile. The one that has been out of use the longest makes room for it."""
+        """That of the profile. It replaces the one that has been out of use the longest."""
         known = self._backgrounds.pop(profile, None)
-        background = self._backgrounds[profile] = known or Background(profile)
+        background = self._backgrounds[profile] = known or Background(profile, self._model)
         if len(self._backgrounds) > MAX_SUB_FRAMES:
             del self._backgrounds[next(iter(self._backgrounds))]
         return background
 
-    def _follow(self, seen: Foreground, resolution: Resolution, dt: float) -> tuple[Mask, Mask, Mask]:
-        """Advance the tracks. Returns the points near a track, near a target, and kept from the map."""
-        tracks, confirmed = self._tracks, self._tracks["id"] > 0
+    def _follow(self, frame: Frame, dt: float) -> tuple[Association, Mask]:
+        """Advance the tracks. Returns their points, and which tracks go on."""
+        tracks, model, resolution = self._tracks, self._model, frame.resolution
         tracks["state"], tracks["covariance"] = kalman.predict(tracks["state"], tracks["covariance"], dt)
-        predicted = kalman.observe(tracks["state"], tracks["covariance"])
-        ranges_m, velocities = predicted.values[:, RANGE], tracks["state"][:, 3:]
-        found = associate(predicted, confirmed, tracks["snr_db"], tracks["count"], seen, resolution)
-        junior, crossing = table.overlaps(tracks, predicted, seen.up, resolution)
-        table.correct(tracks, predicted, found, crossing, resolution)
+        tracks["age_s"] += dt
+        predicted, confirmed = kalman.observe(tracks["state"], tracks["covariance"]), tracks["id"] > 0
+        centres, vehicle = predicted.values.T, extent.vehicle_share(tracks["top_speed_mps"])
+        priors = extent.prior_extents(predicted, tracks["state"], vehicle, frame.up, model)
+        variances = predicted.variances.T + priors * tracks["scales"].T.clip(*extent.SCALES)
+        found = associate(centres, variances, tracks["rate"], tracks["snr_db"], confirmed, frame)
 
+        contested = resolve_aliases(tracks, predicted, found, frame, model)
+        distances, crossing = duplicates.separations(tracks, centres, priors, frame, model)
+        # While two cross, their own motion tells them apart better than azimuth does.
+        spreads = correct(tracks, predicted, priors, found, crossing * resolution.cell[U] ** 2, dt, model)
+        sizes_m = extent.sizes_m(tracks["scales"].T, priors, found.noise, centres[RANGE], vehicle, model)
+        np.copyto(tracks["size_m"], np.maximum(sizes_m, resolution.cell[RANGE]), where=found.counts > 0)
         # A track that only another sub-frame reaches is not missed in this one.
         reach_m = max(each.resolution.max_range_m for each in self._backgrounds.values())
-        in_span = (ranges_m < resolution.max_range_m) | (ranges_m >= reach_m)
-        moving, creeping = table.tally(tracks, found, seen.slow[found.rows], in_span, dt)
-        hit = tracks["seen"] & in_span
-        velocities[in_span & ~hit & ~crossing] *= math.exp(-dt / DRAG_S)
+        in_span = (centres[RANGE] < resolution.max_range_m) | (centres[RANGE] >= reach_m)
+        motion = summarize(tracks, predicted, found, spreads, in_span, frame, dt)
 
-        self._expectation.learn(tracks["count"][confirmed & moving], dt)
-        likeness, poor = self._expectation.likeness(ranges_m, tracks["count"], tracks["power"], confirmed)
-        suspects = moving & poor & (tracks["score"] > score.BIRTH)
-        mirrors = in_step(tracks["state"], tracks["power"], suspects, confirmed & ~poor)
-        sightings = score.Sightings(
-            hit, moving, creeping, found.log_ratios, likeness, mirrors, junior | crossing & ~hit
-        )
-        gains = score.evidence(sightings, confirmed, np.sqrt(np.vecdot(velocities, velocities)), dt)
-        tracks["score"] = np.minimum(tracks["score"] + in_span * gains, score.CEILING)
+        # What has only ever breathed has no multipath that moves.
+        sources = (tracks["rest_s"] > score.BREATH_HELD_S) | (tracks["age_s"] < RECENT_S)
+        odds = multipath.strength_odds(tracks, centres[RANGE], sources, model)
+        in_step = multipath.in_step(tracks, centres[RANGE], odds, confirmed)
+        gains = [
+            score.against_clutter(tracks, found.log_ratios, motion, dt),
+            score.against_stationary(tracks, motion, frame.fixed, dt),
+            score.against_multipath(tracks, odds, in_step, motion, dt, model),
+            score.against_duplicate(tracks, distances, motion, dt),
+        ]
+        alive, passed = score.judge(tracks, np.array(gains), in_span, dt)
+        alive &= tracks["state"][:, 1] > -BEHIND_M
+        coast(tracks, in_span & ~tracks["seen"] & ~crossing & (vehicle < 0.5), frame.up, dt)
+        undecided = contested | multipath.flared(tracks, odds, model)
+        self._confirm(alive & passed & ~confirmed & ~undecided, alive, frame)
+        return found, alive
 
-        alive = (tracks["score"] > 0) & (confirmed | ~junior)
-        alive &= (tracks["rest_s"] > 0) & (tracks["state"][:, 1] > -BEHIND_M)
-        for row in np.flatnonzero(alive & ~confirmed & (tracks["score"] >= score.CONFIRM)):
-            tracks["id"][row] = self._last_id = self._last_id + 1
-        self._tracks = tracks[alive]
-        return (
-            found.near(hit & alive),
-            found.near(confirmed),
-            found.owned(confirmed | (tracks["age_s"] < TRIAL_S)),
-        )
+    def _confirm(self, new: Mask, alive: Mask, frame: Frame) -> None:
+        tracks = self._tracks
+        for row in new.nonzero()[0].tolist():
+            lost = duplicates.resumed(tracks, row, alive & (tracks["id"] > 0), frame.up)
+            if lost is None:
+                tracks["id"][row] = self._last_id = self._last_id + 1
+            else:
+                tracks["id"][row], tracks["lively"][row], alive[lost] = tracks["id"][lost], True, False

@@ -3,7 +3,9 @@ from dataclasses import replace
 import pytest
 
 from gnomp_radar.follower import Follower
+from gnomp_radar.processing import process_frame
 from gnomp_radar.settings import Settings
+from radar_io.simulator import Reflector, Scene, simulate
 from tests.service import quick
 
 
@@ -101,3 +103,14 @@ def test_a_target_that_only_one_sub_frame_reaches_is_not_lost_in_the_others():
     assert near.max_range_m < 3
     assert {(target.id, target.state) for result in results for target in result.targets} == {(1, "moving")}
     assert all(result.targets for result in results[18:])
+
+
+def test_detections_name_their_target_by_the_id_that_it_has_after_a_break():
+    scene = Scene(targets=(Reflector(1, 4, 20, vy_mps=1), Reflector(-2, 7, 20)), frames=10)
+    follower, settings = Follower(), Settings()
+    measurements = [process_frame(frame, settings) for frame in simulate(scene)]
+    results = [follower.follow(each, scene.profile, settings) for each in measurements * 2]
+    for result, number in (results[9], 1), (results[-1], 2):
+        assert [target.id for target in result.targets] == [number]
+        assert {round(each.y_m): each.target for each in result.detections} == {4: number, 7: None}
+    assert not any(each.target for measurement in measurements for each in measurement.detections)

@@ -9,6 +9,7 @@ const TITLES = {
   silent_receiver: "Silent receiver",
   zero_filled: "Zero-filled samples",
   not_converged: "Fit not converged",
+  sensor_moves: "Moving sensor",
 };
 
 const list = document.querySelector("#notes");

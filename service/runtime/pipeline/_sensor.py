@@ -135,7 +135,7 @@ class Sensor:
         now = time.monotonic()
         stages = {"queue": job.started - job.arrived, "tracking": now - before}
         self.processed, self.answered = self.processed + 1, now
-        self.warnings.update({warning.code for warning in measurement.warnings})
+        self.warnings.update({warning.code for warning in result.warnings})
         self._results.add(1, now)
         self.latest = Latest(result, job.frame, job.settings, job.arrived, now - job.arrived, stages)
         return self.latest
