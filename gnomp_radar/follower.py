@@ -8,6 +8,7 @@ from collections import deque
 from operator import attrgetter
 from typing import Any
 
+from gnomp_radar.clock import Clock
 from gnomp_radar.results import Detection, Event, Measurement, Result, Target
 from gnomp_radar.settings import Settings
 from gnomp_radar.tracking import Occupancy, SensorMotion, Tracker
@@ -32,7 +33,7 @@ class Follower:
         self._tracker: Tracker | None = None
         self._last: tuple[int, float] | None = None  # the number and the time of the last frame
         self._profiles: deque[Profile] = deque(maxlen=MAX_SUB_FRAMES)  # of the last few
-        self._occupancy, self._sensor_motion = Occupancy(), SensorMotion()
+        self._occupancy, self._clock, self._sensor_motion = Occupancy(), Clock(), SensorMotion()
         self._reported = 0.0, ""  # the time and the sensor of the last result
         # Ids go on rising across a break, so that a client never takes a new object for an old one.
         self._id_offset = self._last_id = 0
@@ -43,11 +44,12 @@ class Follower:
         if self._tracker is None or broken:
             self.restarts += self._tracker is not None
             self._tracker, self._id_offset = Tracker(profile), self._last_id
-            self._sensor_motion = SensorMotion()
+            self._clock, self._sensor_motion = Clock(), SensorMotion()
         self._last = None  # should the tracker fail, the next frame gets a new one
-        if warnings := self._sensor_motion.warnings(measurement, profile, settings):
-            measurement = dataclasses.replace(measurement, warnings=measurement.warnings + warnings)
-        targets = self._tracker.follow(measurement, profile, settings)
+        time, warnings = self._clock.tick(measurement, profile)
+        timed = dataclasses.replace(measurement, time=time)
+        warnings = measurement.warnings + warnings + self._sensor_motion.warnings(timed, profile, settings)
+        targets = self._tracker.follow(dataclasses.replace(timed, warnings=warnings), profile, settings)
         events = self.end() if broken else []
         self._last = measurement.frame, measurement.time
         self._profiles.append(profile)
@@ -60,7 +62,7 @@ class Follower:
         events += self._occupancy.update(targets, settings.zones, *self._reported)
         ids: dict[int | None, int] = {target.id - self._id_offset: target.id for target in targets}
         detections = list(map(_with_target, measurement.detections, map(ids.get, self._tracker.owners)))
-        measurement = dataclasses.replace(measurement, detections=detections)
+        measurement = dataclasses.replace(measurement, detections=detections, warnings=warnings)
         return Result(measurement, targets, self._occupancy.members, events)
 
     def end(self) -> list[Event]:
@@ -77,7 +79,7 @@ class Follower:
         number, time = self._last
         step_s = measurement.time - time
         # Sub-frames bring their profiles in turn. Only one that is new is a break.
-        return profile in self._profiles and measurement.frame > number and 0 <= step_s <= silence_s(profile)
+        return profile in self._profiles and measurement.frame >= number and 0 <= step_s <= silence_s(profile)
 
 
 def _with_target(each: Detection, target: int | None) -> Detection:

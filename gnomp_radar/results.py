@@ -80,10 +80,17 @@ class Event(Readable):
 
 @dataclass(frozen=True, slots=True)
 class FrameWarning:
-    """Something that was wrong with a frame's samples, with their fit, or with the sensor's mounting."""
+    """Something that was wrong with a frame's samples, with their fit, or with the sensor."""
 
     code: Literal[
-        "interference", "clipping", "silent_receiver", "zero_filled", "not_converged", "sensor_moves"
+        "interference",
+        "clipping",
+        "silent_receiver",
+        "zero_filled",
+        "not_converged",
+        "sensor_moves",
+        "stuck_converter",
+        "clock",
     ]
     message: str
 

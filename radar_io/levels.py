@@ -53,6 +53,12 @@ def usable_mean(values: Floats, usable: Mask) -> Floats:
     return ((values * weights).sum(axis=0) / weights.sum(axis=0)).astype(np.float32)
 
 
+def is_unsigned(samples: NDArray[np.int16]) -> bool:
+    """Whether I is never negative, as from a converter whose zero lies at half its range."""
+    # The first chirp clears nearly every other frame, at little cost.
+    return bool(samples[0, 0, ..., 0].min() >= 0 and samples[..., 0].min() >= 0 and samples[..., 0].any())
+
+
 def clipping_limits(samples: NDArray[np.int16]) -> tuple[int, int] | None:
     """The least and the greatest value that the converter gives, if samples pile up at either."""
     least, most = int(samples.min()), int(samples.max())

@@ -29,13 +29,17 @@ def quantize_frame(
     values = samples.astype(np.float32)
 
     background, (rms, usable) = None, levels.usable_rms(values)
-    if thresholds == "background" and frame.profile.loops >= MIN_BACKGROUND_LOOPS:
-        background = np.rint(levels.usable_mean(values, usable)).astype(np.int16)
+    averaged = thresholds == "background" and frame.profile.loops >= MIN_BACKGROUND_LOOPS
+    if averaged or levels.is_unsigned(samples):
+        mean = levels.usable_mean(values, usable)
+        if not averaged:  # only the converter's offset, on which the cells would be wasted
+            mean[:] = mean.mean(axis=2, keepdims=True)
+        background = np.rint(mean).astype(np.int16)
         values -= background
         values[~frame.received] = 0
         rms, _ = levels.usable_rms(values, usable)
 
-    dithered = thresholds != "fixed" and (background is None or bits == 1)
+    dithered = thresholds != "fixed" and (not averaged or bits == 1)
     if not full_scale:
         full_scale = _best_full_scale(bits, rms)
         if bits > 1 and (limits := levels.clipping_limits(frame.data)):

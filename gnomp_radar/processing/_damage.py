@@ -12,6 +12,7 @@ from gnomp_radar.processing._signals import Signals
 from gnomp_radar.results import FrameWarning
 from radar_io.frame import Codes, Frame
 from radar_io.levels import clipping_limits
+from radar_io.profile import Profile
 
 Mask = NDArray[np.bool_]
 
@@ -90,6 +91,12 @@ def warnings(
     frame: Frame, signals: Signals, damage: Damage, silent: Mask, outliers: Mask | None
 ) -> list[FrameWarning]:
     profile, found = signals.profile, []
+    if (stuck := _stuck_receivers(frame)).any():
+        message = (
+            f"Every sample of {_names(profile, stuck)} has one and the same value, so nothing is seen there. "
+            "Is the converter's data reaching the capture?"
+        )
+        found.append(FrameWarning("stuck_converter", message))
     if outliers is not None and np.count_nonzero(outliers) >= _LEAST_INTERFERENCE * profile.samples:
         hit = outliers.reshape(profile.loops * profile.slots, profile.rx, -1).max(axis=1)
         if np.count_nonzero(hit) >= _LEAST_INTERFERENCE * profile.samples:
@@ -106,16 +113,38 @@ def warnings(
             message = f"{_percent(clipped)} of the samples are clipped. Lower the receivers' gain."
             found.append(FrameWarning("clipping", message))
     if silent.any():
-        names = ", ".join(f"RX{index + 1}" for index in np.array(profile.receivers)[silent])
-        found.append(
-            FrameWarning("silent_receiver", f"No signal on {names}. Check channelCfg and the lanes.")
-        )
+        message = f"No signal on {_names(profile, silent)}. Check channelCfg and the lanes."
+        found.append(FrameWarning("silent_receiver", message))
     if damage.zeros is not None:
         zeros = damage.zeros.reshape(profile.shape)[:, :, ~silent]
         if zeros.any():
             message = f"{_percent(zeros)} of the samples are filled with zeros, and were left out."
             found.append(FrameWarning("zero_filled", message))
     return found
+
+
+def _stuck_receivers(frame: Frame) -> Mask:
+    """(rx,): those whose I and Q never change, which noise rules out. Zeros are a silent receiver's."""
+    codes = frame.data if isinstance(frame.data, Codes) else None
+    values = frame.data.values if isinstance(frame.data, Codes) else frame.data
+    loop, slot = np.unravel_index(frame.received.argmax(), frame.received.shape)
+    first = values[loop, slot]  # (rx, sample, 2). One chirp clears nearly every frame, at little cost
+    stuck: Mask = (first == first[:, :1]).all(axis=(1, 2)) & frame.received[loop, slot]
+    if stuck.any():
+        stuck &= (values[frame.received] == first[:, :1]).all(axis=(0, 2, 3))
+        if codes is None:
+            stuck &= first.any(axis=(1, 2))
+        elif codes.background is not None:
+            stuck &= (codes.background == codes.background[..., :1, :]).all(
+                axis=(0, 2, 3)
+            ) & codes.background.any(axis=(0, 2, 3))
+        else:
+            stuck &= (first != 2 ** (codes.bits - 1)).any(axis=(1, 2))
+    return stuck
+
+
+def _names(profile: Profile, receivers: Mask) -> str:
+    return ", ".join(f"RX{index + 1}" for index in np.array(profile.receivers)[receivers])
 
 
 def _percent(mask: Mask) -> str:

@@ -43,7 +43,7 @@ def inspect(
         config = read_config(profile, board)
         recording = open_recording(file, _changed(config.profile, None, changes), axes=axes, array=array)
         config = replace(config, profile=recording.profile)
-    elif carries_profile(file) or file.suffix.lower() in SUFFIXES:
+    elif file.is_dir() or carries_profile(file) or file.suffix.lower() in SUFFIXES:
         recording = open_recording(file, axes=axes, array=array)
         config = Config(_changed(recording.profile, board, changes))
     else:
