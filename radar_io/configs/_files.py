@@ -9,6 +9,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from radar_io.configs import _infineon as infineon
 from radar_io.configs._fields import profile_fields, ramp_ends_s
 from radar_io.configs._sdk import lines, parser
 from radar_io.configs._setup import ChipSetup
@@ -83,6 +84,8 @@ def cfg_commands(path: str | Path) -> list[tuple[int, str]]:
 def _from_json(document: dict[str, Any], path: Path) -> ChipSetup | dict[str, Any]:
     if document.keys() & {"mmWaveDevices", "mmWaveDevice", "configUsed"}:
         return mmwave_json.parse(document, path)
+    if infineon.recognises(document):
+        return infineon.parse(document)
     if "DCA1000Config" in document:
         raise InputError(
             f"sets up the capture card and holds no chirps. Use the radar's .cfg, {_STUDIO_FILES}"

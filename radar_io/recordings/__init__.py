@@ -9,7 +9,7 @@ from radar_io.errors import InputError
 from radar_io.profile import Profile
 from radar_io.recordings._kinds import kind_of, refuse_other_kinds
 from radar_io.recordings._recording import Recording
-from radar_io.recordings._sidecar import profile_beside
+from radar_io.recordings._sidecar import is_infineons, profile_beside, recorded_in
 
 __all__ = ["SUFFIXES", "Recording", "carries_profile", "open_recording"]
 
@@ -19,20 +19,26 @@ SUFFIXES = (".bin", ".pcap", ".pcapng", ".npy", ".npz", ".mat", ".h5", ".hdf5", 
 def open_recording(
     path: str | Path, profile: Profile | None = None, *, axes: str | None = None, array: str | None = None
 ) -> Recording:
-    """A .bin, pcap, .npy, .npz, .mat, .h5 or MCAP file, or a folder of MCAP files.
+    """A .bin, pcap, .npy, .npz, .mat, .h5 or MCAP file, a folder of MCAP files, or a recorder's folder.
 
     No profile is needed where the file holds one, or has NAME.profile.json beside it. In a file of arrays,
     `array` names the one to read and `axes` their order, such as "sample,loop,rx,tx". Both are found from
     the profile's sizes and from the data, where those can decide.
     """
-    recording = _open(Path(path), profile, axes, array)
-    return replace(recording, files=recording.files or (Path(path),))
+    path = _samples_at(Path(path))
+    recording = _open(path, profile, axes, array)
+    return replace(recording, files=recording.files or (path,))
 
 
 def carries_profile(path: str | Path) -> bool:
     """Whether this is a recording in which each frame has its own profile."""
-    path = Path(path)
+    path = _samples_at(Path(path))
     return path.is_dir() or (path.is_file() and kind_of(path) == "mcap")
+
+
+def _samples_at(path: Path) -> Path:
+    """Another recorder's folder stands for the file of samples in it."""
+    return recorded_in(path) or path if path.is_dir() and not any(path.glob("*.mcap")) else path
 
 
 def _open(path: Path, profile: Profile | None, axes: str | None, array: str | None) -> Recording:
@@ -42,6 +48,8 @@ def _open(path: Path, profile: Profile | None, axes: str | None, array: str | No
     if kind in ("npy", "npz", "mat", "hdf5"):
         from radar_io.recordings._arrays import open_arrays
 
+        if axes is None and profile is None and is_infineons(path):
+            axes = "frame,rx,loop,sample"
         return open_arrays(path, kind, profile, axes, array)
     if axes is not None or array is not None:
         raise InputError(f"--axes and --array are for files of arrays, and {path.name} is none.")

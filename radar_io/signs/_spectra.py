@@ -12,15 +12,21 @@ MAX_VALUES = 2**16  # complex samples: enough for any sign
 _ECHO = 10  # times the median power
 _BURST = 4  # times the median size, which noise passes once in 65 000 samples
 _MIN_SPECTRA = 4  # with fewer, noise alone can look like an echo
-_LEAKAGE_BINS = 3  # the antennas' coupling lies within these first bins
+_LEAKAGE_BINS, _LEAKAGE_M = 3, 0.25  # the antennas' coupling lies within these first bins, and this near
+_TRANSFORMED_DB = 4.0  # a window over the samples makes them about 2 dB sharper than noise
+_IMAGE = 0.003  # the share of an echo's power that I/Q imbalance may mirror
+_MAX_ECHOES = 12
+_NEAR_SHARE, _NEAR_SPAN = 0.85, 0.2  # of real echoes thin out exponentially, over this share of the span
+_NEAR_ECHO_ODDS, _MIRRORED_ODDS = 2.0, 3.0  # log odds: of an echo just beyond the leakage, and for a doubt
 _CLEAR_DB = 6  # one side holds four times the other's power
 
 
 def looks_mirrored(samples: NDArray[np.int16], profile: Profile) -> bool:
     """Whether I and Q seem exchanged, which moves range bin k to N - k.
 
-    There are two witnesses: the leakage, which belongs just above zero, and the bulk of the echoes, which
-    is usually in the nearer half. Real echoes may be far away, so either can overrule the other.
+    The first witness is the leakage, which belongs just above zero. The bulk of the echoes can overrule it.
+    Without leakage, it takes several echoes: real ones grow rarer with range, so each adds the log-likelihood
+    ratio of its mirrored place under that model against any place alike. A few far echoes raise no doubt.
     """
     if profile.sampling == "real" or samples.size < _MIN_SPECTRA * 2 * profile.samples:
         return False
@@ -31,8 +37,30 @@ def looks_mirrored(samples: NDArray[np.int16], profile: Profile) -> bool:
     offset = np.average(chirps, axis=1, weights=_window(profile.samples), keepdims=True)
     power, centred = _spectrum(chirps), _spectrum(chirps - offset)
     leakage_db = max((_near_over_far_db(each, 0, _LEAKAGE_BINS) for each in (power, centred)), key=abs)
-    bulk_db = _near_over_far_db(power, _LEAKAGE_BINS, profile.samples // 2 - 1)
-    return min(leakage_db, bulk_db) < -_CLEAR_DB and max(leakage_db, bulk_db) < _CLEAR_DB / 2
+    peak_bins = 1 + int(np.argmax((power + centred)[: -_LEAKAGE_BINS - 2 : -1]))  # from the far end
+    wrong_side = leakage_db < -_CLEAR_DB and peak_bins <= _LEAKAGE_BINS
+    if wrong_side and peak_bins <= max(1, _LEAKAGE_M / profile.range_resolution_m):
+        return _near_over_far_db(power, _LEAKAGE_BINS, profile.samples // 2 - 1) < _CLEAR_DB / 2
+    mirrored = 1 - _echo_bins(power) / profile.samples
+    densities = 1 - _NEAR_SHARE + _NEAR_SHARE / _NEAR_SPAN * np.exp(-mirrored / _NEAR_SPAN)
+    odds = np.log(densities).sum() + _NEAR_ECHO_ODDS * wrong_side
+    return leakage_db < _CLEAR_DB / 2 and bool(odds > _MIRRORED_ODDS)
+
+
+def looks_transformed(samples: NDArray[np.int16]) -> bool:
+    """Whether the chirps seem to be range spectra already.
+
+    An echo is spread over a chirp's samples and gathered in its spectrum, and in these it is the reverse.
+    """
+    chirps = _chirps(samples)[: MAX_VALUES // samples.shape[-2]]
+    if samples.shape[-2] < MIN_SAMPLES or len(chirps) < _MIN_SPECTRA:
+        return False
+    # The median leaves out another radar's bursts, which change their place from chirp to chirp.
+    in_time, in_range = (
+        _sharpness_db(np.median(np.abs(each) ** 2, axis=0) + 1)[1]
+        for each in (chirps, np.fft.fft(chirps, norm="ortho"))
+    )
+    return bool(in_time > in_range + _TRANSFORMED_DB)
 
 
 def range_sharpness_db(samples: NDArray[np.int16]) -> NDArray[np.float64]:
@@ -72,6 +100,14 @@ def _spectrum(chirps: NDArray[np.complex64]) -> NDArray[np.float64]:
     """Mean power by range bin, raised by that of one count of noise so that no bin is empty."""
     size = chirps.shape[1]
     return np.mean(np.abs(np.fft.fft(chirps * _window(size))) ** 2, axis=0, dtype=np.float64) + size
+
+
+def _echo_bins(power: NDArray[np.float64]) -> NDArray[np.intp]:
+    """The strongest peaks apart from the leakage's place and its mirror image."""
+    inner = np.arange(_LEAKAGE_BINS + 1, len(power) - _LEAKAGE_BINS)
+    peaks = inner[(power[inner] > power[inner - 1]) & (power[inner] >= power[inner + 1])]
+    peaks = peaks[power[peaks] > max(_ECHO * np.median(power), _IMAGE * power[peaks].max(initial=0))]
+    return peaks[np.argsort(-power[peaks])[:_MAX_ECHOES]]
 
 
 def _near_over_far_db(power: NDArray[np.float64], start: int, stop: int) -> float:

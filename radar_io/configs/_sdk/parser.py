@@ -80,7 +80,7 @@ def _refuse_newer_chips(forms: set[tuple[str, int]]) -> None:
     names = {name for name, _ in forms}
     if "chirpComnCfg" in names:
         raise InputError(NEWER_CHIP.format("an xWRL chip (xWRL1432, 6432 or 6844)"))
-    if names & {"ddmPhaseShiftAntOrder", "antGeometryCfg"} or {("channelCfg", 5), ("frameCfg", 8)} <= forms:
+    if names & {"ddmPhaseShiftAntOrder", "antGeometryCfg"} or ("frameCfg", 8) in forms:
         raise InputError(NEWER_CHIP.format("an AWR2944 or AWR2544 (SDK 4)"))
 
 

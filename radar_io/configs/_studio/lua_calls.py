@@ -36,6 +36,7 @@ _UNSUPPORTED = {
     "ContStrModEnable": "selects a continuous wave, which has no range. Use FrameConfig",
     "AdvChirpConfig": "varies the chirps by the advanced chirp API, which is not supported. Use ChirpConfig",
 }
+_OF_CASCADES = ("ConnectTDA", "AddDevice", "TDACaptureCard")
 _FIRMWARE = re.compile(r"[aix]wr(16|18|22|25|29|6[48x])[x\d]{2}[^\\/]*$", re.IGNORECASE)
 _SELECTED = re.compile(r"([aix])(w?)r(\d{4})", re.IGNORECASE)
 _PARTS = {"16": "1642", "25": "2544", "29": "2944", "6x": "6843"}
@@ -45,6 +46,13 @@ def named_chip(calls: list[Call]) -> str | None:
     """The chip that the script selects, or else the one whose firmware it loads."""
     selected = loaded = None
     for name, _, values in calls:
+        if name.startswith(_OF_CASCADES) or (
+            name == "ChanNAdcConfig_mult" and values[11:12] in (["1"], ["2"])
+        ):
+            raise InputError(CASCADE)
+        # A fourth transmitter moves the later values on by two, and the sample rate to this place.
+        if name == "ProfileConfig" and len(values) >= 20 and re.fullmatch(r"\d{4,5}(\.0)?", values[16]):
+            raise InputError(NEWER_CHIP.format("an AWR2944 or AWR2544, with four transmitters"))
         text = values[-1] if values else ""
         if name in ("SelectChipVersion", "deviceVariantSelection") and (found := _SELECTED.match(text)):
             if text.upper() != "AR1642":  # Studio's word for every two-lane chip

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import json
 import logging
 import math
@@ -13,17 +14,15 @@ from numpy.typing import NDArray
 
 from radar_io.errors import InputError, quote
 from radar_io.frame import Frame
-from radar_io.layout import refuse_mixed
 from radar_io.profile import Profile
-from radar_io.recordings._arrays import hdf5, mat, npy
+from radar_io.recordings._arrays import hdf5, mat, npy, words
 from radar_io.recordings._arrays.axes import Order, orders_that_fit
-from radar_io.recordings._arrays.evidence import Cube, focused_orders, plausible_orders
+from radar_io.recordings._arrays.evidence import Cube, Reader, focused_orders, plausible_orders
 from radar_io.recordings._arrays.store import Array, Listed, refusing_damage
 from radar_io.recordings._recording import Recording, of_known_length
 from radar_io.recordings._sidecar import profile_beside
-from radar_io.recordings._stream import open_stream
 from radar_io.samples import analytic, to_counts
-from radar_io.signs import looks_mirrored
+from radar_io.signs import looks_mirrored, looks_transformed
 
 log = logging.getLogger(__name__)
 
@@ -47,16 +46,16 @@ def open_arrays(
         array = chosen.open()
     parts = 1 if array.dtype.kind == "c" or profile.sampling == "real" else 2
     orders = orders_that_fit(chosen.shape, profile, parts, axes)
-    is_words = axes is None and _may_be_words(chosen.shape) and array.dtype.str[1:] in ("i2", "u2")
-    if is_words and not any(order.is_standard for order in orders):
-        return _open_words(path, chosen.shape, array, profile)
+    read_frame = functools.partial(_first_frame, path, array, profile)
+    if axes is None and words.are_words(chosen.shape, array, orders, profile, read_frame):
+        return words.open_words(path, chosen.shape, array, profile)
     if not orders:
         raise _no_fit(path, f"{array.dtype.name} of shape {chosen.shape}", profile, axes)
     if len({each.shape for each in profile.sub_frames}) > 1:
         raise InputError(
             f"{path.name} is one array, and the profile's sub-frames differ in shape. Use a .bin."
         )
-    return _open_cube(path, array, _choose_order(path, array, orders, profile, kind), profile)
+    return _open_cube(path, array, _choose_order(path, read_frame, orders, profile, kind), profile)
 
 
 def _choose_array(
@@ -67,11 +66,9 @@ def _choose_array(
         if not found:
             raise InputError(f"{path.name} has no array {quote(name)}. It holds {_describe(listed)}.")
     elif len(found := listed) > 1:
-        found = [
-            each for each in listed if any(orders_that_fit(each.shape, profile, n, axes) for n in (1, 2))
-        ]
-        words = (each for each in listed if _may_be_words(each.shape))
-        found = found or [each for each in words if 2 * math.prod(each.shape) >= profile.frame_bytes]
+        # MATLAB keeps the contents of its cells in this group. They count as parts, unless nothing else fits.
+        found = _that_fit([each for each in listed if not each.name.startswith("#refs#")], profile, axes)
+        found = found or _that_fit(listed, profile, axes)
     if not found:
         raise _no_fit(path, _describe(listed), profile, axes)
     if len(found) > 1:
@@ -81,14 +78,21 @@ def _choose_array(
     return found[0]
 
 
-def _choose_order(path: Path, array: Array, orders: list[Order], profile: Profile, kind: str) -> Order:
-    def first_frame(order: Order) -> Cube:
-        with refusing_damage(path):
-            [values] = order.arrange(array.read(*order.slice(0, 1)))
-        # The rest is refused when its frame is read. NumPy before 2.2 can crash on an integer limit here.
-        values = np.where(np.abs(values) < 2.0**16, values, 0)
-        return (values @ [1, 1j][: values.shape[-1]]).astype(np.complex64).reshape(profile.shape)
+def _that_fit(listed: list[Listed], profile: Profile, axes: str | None) -> list[Listed]:
+    cubes = [each for each in listed if any(orders_that_fit(each.shape, profile, n, axes) for n in (1, 2))]
+    streams = (each for each in listed if words.may_be_words(each.shape, profile))
+    return cubes or [each for each in streams if 2 * math.prod(each.shape) >= profile.frame_bytes]
 
+
+def _first_frame(path: Path, array: Array, profile: Profile, order: Order) -> Cube:
+    with refusing_damage(path):
+        [values] = order.arrange(array.read(*order.slice(0, 1)))
+    # The rest is refused when its frame is read. NumPy before 2.2 can crash on an integer limit here.
+    values = np.where(np.abs(values) < 2.0**16, values, 0)
+    return (values @ [1, 1j][: values.shape[-1]]).astype(np.complex64).reshape(profile.shape)
+
+
+def _choose_order(path: Path, first_frame: Reader, orders: list[Order], profile: Profile, kind: str) -> Order:
     plausible = plausible_orders(orders, first_frame)
     focused = focused_orders(plausible, first_frame, profile.sub_frames[0])
     likely = [order for order in focused if not order.joins_in_reverse] or focused
@@ -120,7 +124,14 @@ def _open_cube(path: Path, array: Array, order: Order, profile: Profile) -> Reco
         for number, samples in enumerate(_samples(path, array, order, profile, first, order.frames), first):
             yield Frame(sub_frames[number % len(sub_frames)], samples, number, profile.time_of(number))
 
-    if looks_mirrored(next(_samples(path, array, order, profile, 0, 1)), profile):
+    first = next(_samples(path, array, order, profile, 0, 1))
+    if looks_transformed(first):
+        log.warning(
+            "%s looks like range spectra, as a few places along each chirp hold most of its power. "
+            "Give the ADC's samples, from before the range FFT.",
+            path.name,
+        )
+    elif looks_mirrored(first, profile):
         log.warning(
             "%s: the I/Q order looks wrong, as echoes crowd the far end of the range. "
             "If so, save the cube with its real and imaginary parts exchanged.",
@@ -140,25 +151,6 @@ def _samples(
             counts = to_counts(values, f"{path.name}: frame {number}").reshape(*profile.shape, -1)
             yield counts if counts.shape[-1] == 2 else analytic(counts[..., 0], profile)
         start, count = start + count, most  # whoever wants one frame has not paid for a batch
-
-
-def _may_be_words(shape: tuple[int, ...]) -> bool:
-    return len(shape) in (1, 2) and shape[-1] != 2
-
-
-def _open_words(path: Path, shape: tuple[int, ...], array: Array, profile: Profile) -> Recording:
-    axis = int(shape[0] == 1 and len(shape) == 2)  # MATLAB's vectors have two axes
-    row_bytes = 2 * math.prod(shape[axis + 1 :])
-
-    def read_at(start: int, size: int) -> bytes:
-        if not size:
-            return b""
-        with refusing_damage(path):
-            rows = array.read(axis, start // row_bytes, -(-(start + size) // row_bytes))
-        return rows.astype("<i2").tobytes()[start % row_bytes :][:size]
-
-    refuse_mixed(profile, path.name)
-    return open_stream(path.name, profile, 2 * math.prod(shape), read_at)
 
 
 def _describe(listed: list[Listed]) -> str:

@@ -56,6 +56,11 @@ def focused_orders(orders: list[Order], read: Reader, profile: Profile) -> list[
     )
 
 
+def clearly_better(cube: Cube, other: Cube) -> bool:
+    """Whether one reading of a frame has its I and Q in quadrature, and the other has not."""
+    return _one_sidedness_db(cube) > _one_sidedness_db(other) + _CLEAR_DB
+
+
 def _best(
     orders: list[Order], score_db: Callable[[Order], float], judged: Callable[[Order], Hashable]
 ) -> list[Order]:

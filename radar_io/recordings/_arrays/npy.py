@@ -39,6 +39,10 @@ def list_npz(path: Path) -> Contents:
     def open_member(member: zipfile.ZipInfo, header: _Header) -> Array:
         if member.compress_type != zipfile.ZIP_STORED:
             return header.array(_inflated(path, member), header.size, member.file_size)
+        # The samples are read in place, past zipfile. Reading them through it once checks their CRC.
+        with zipfile.ZipFile(path) as archive, archive.open(member) as stored:
+            while stored.read(_BLOCK_BYTES):
+                pass
         with path.open("rb") as file:
             file.seek(member.header_offset + 26)  # to the lengths of the name and of the extra field
             start = member.header_offset + 30 + int(np.frombuffer(file.read(4), "<u2").sum())

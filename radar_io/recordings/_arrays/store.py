@@ -20,6 +20,7 @@ NUMBERS = "iufc"
 class Array(NamedTuple):
     dtype: np.dtype[Any]
     read: Callable[[int, int, int], NDArray[Any]]  # (axis, start, stop): that slice of the whole
+    narrowed: bool = False  # the file calls these integers floats, as MATLAB does with whole values
 
 
 class Listed(NamedTuple):
@@ -28,6 +29,25 @@ class Listed(NamedTuple):
     name: str
     shape: tuple[int, ...]
     open: Callable[[], Array]
+
+
+def stacked(name: str, cells: list[Listed]) -> list[Listed]:
+    """A MATLAB cell array with an array for each frame, as one whose first axis is the frames. Or nothing."""
+    if len({each.shape for each in cells}) != 1:
+        return []
+    shape = tuple(size for size in cells[0].shape if size > 1)
+
+    def opener() -> Array:
+        arrays = [each.open() for each in cells]
+
+        def read(axis: int, start: int, stop: int) -> NDArray[Any]:
+            chosen = arrays if axis else arrays[start:stop]
+            values = np.array([each.read(0, 0, cells[0].shape[0]).reshape(shape) for each in chosen])
+            return values.take(range(start, min(stop, values.shape[axis])), axis) if axis else values
+
+        return Array(np.result_type(*(each.dtype for each in arrays)), read)
+
+    return [Listed(name, (len(cells), *shape), opener)]
 
 
 Contents = tuple[list[Listed], str | None]  # and the note

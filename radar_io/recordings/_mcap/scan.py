@@ -30,7 +30,8 @@ _CHUNK = re.compile(
 )
 _CHUNK_HEADER_BYTES = 53  # at most
 _MAX_CHUNK_BYTES = 2 * wire.MAX_MESSAGE_BYTES
-_BLOCK_BYTES = 2**20  # read at a time in a search, and the limit of a record that holds no samples
+_BLOCK_BYTES = 2**20  # read at a time in a search, and the largest record without samples that is read
+_OPCODES, _FIRST_PRIVATE = frozenset(Opcode), 0x80
 _SMALL_RECORDS: dict[int, Any] = {
     Opcode.HEADER: records.Header,
     Opcode.SCHEMA: records.Schema,
@@ -60,6 +61,8 @@ def scan(file: IO[bytes], position: int = len(MAGIC)) -> Iterator[tuple[int, rec
             single := _small_record(file, position) or _message(file, position, size, foreign)
         ):
             found = [single[0]], single[1]
+        if found is None and foreign and (end := _passed_over(file, position, size)):
+            found = [], end
         if found is None:
             if (resumed := find_chunk(file, position + 1)) is None:
                 yield position, Fault.DAMAGE if has_footer(file) else Fault.CUT
@@ -176,6 +179,34 @@ def _message(
     ):
         return None
     return records.Message.read(ReadDataStream(file), length), end
+
+
+def _passed_over(file: IO[bytes], position: int, size: int) -> int | None:
+    """The end of a record that holds nothing of ours: a large attachment or metadata, or a private record.
+
+    A private record has no fields to check, so its length is believed only if a known record follows.
+    """
+    while True:
+        opcode, length = _start_of_record(file, position)
+        if (end := position + _RECORD.size + length) > size:
+            return None
+        if opcode == Opcode.ATTACHMENT:
+            return end if _attachment_fills(file, end) else None
+        if opcode < _FIRST_PRIVATE and not (opcode == Opcode.METADATA and length > _BLOCK_BYTES):
+            return None
+        following, length = _start_of_record(file, end)
+        if following in _OPCODES and end + _RECORD.size + length <= size:
+            return end
+        position = end
+
+
+def _attachment_fills(file: IO[bytes], end: int) -> bool:
+    """After two times come its name, its media type and its data, each with its length, and a checksum."""
+    place = file.tell() + 16
+    for length_bytes in 4, 4, 8:
+        file.seek(min(place, end))
+        place += length_bytes + int.from_bytes(file.read(length_bytes), "little")
+    return place + 4 == end
 
 
 def _start_of_record(file: IO[bytes], position: int) -> tuple[int, int]:
