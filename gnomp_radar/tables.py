@@ -55,8 +55,8 @@ def table(results: Iterable[Result] | Result, rows: Rows = "detections") -> dict
         for row in rows_of(result.as_dict(), rows):
             for name, values in columns.items():
                 values.append(row[name])
-    # A detection may belong to no target, which only a float can say.
-    types = _TYPES | {"target": np.dtype(float)} if rows == "detections" else _TYPES
+    # A detection may belong to no target, and its id is then None.
+    types = _TYPES | {"target": np.dtype(object)} if rows == "detections" else _TYPES
     return {name: _array(values, types.get(name, np.dtype(float))) for name, values in columns.items()}
 
 

@@ -43,9 +43,9 @@ def read(results, rows):
 def test_each_detection_is_a_row_and_negative_numbers_stay_numbers():
     results = [result(), result(frame=18, detections=[]), result(frame=19, complete=False)]
     assert written(results, "detections").splitlines() == [
-        "sensor,frame,time,bits,complete,range_m,velocity_mps,azimuth_deg,x_m,y_m,snr_db,elevation_deg,z_m,static",
-        "hall,17,1766316000.25,2,True,2.93,-0.56,6.6,0.34,2.91,39.5,,,",
-        "hall,19,1766316000.25,2,False,2.93,-0.56,6.6,0.34,2.91,39.5,,,",
+        "sensor,frame,time,bits,complete,range_m,velocity_mps,azimuth_deg,x_m,y_m,snr_db,elevation_deg,z_m,static,target",
+        "hall,17,1766316000.25,2,True,2.93,-0.56,6.6,0.34,2.91,39.5,,,,",
+        "hall,19,1766316000.25,2,False,2.93,-0.56,6.6,0.34,2.91,39.5,,,,",
     ]
 
 
