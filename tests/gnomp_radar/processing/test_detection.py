@@ -133,7 +133,8 @@ def test_the_reported_cases_give_one_target(shared, name, warning, start_m, velo
     for number, result in enumerate(results):
         assert near(result.detections, start_m + velocity_mps * 0.05 * number, velocity_mps)
         assert codes_of(result) == ([warning] if warning else [])
-    assert len({target.id for result in results for target in result.targets}) <= 1
+    assert len({target.id for result in results for target in result.targets}) == 1
+    assert len(results[-1].targets) == 1
     if name == "zeros-in-chirps":
         assert {len(result.detections) for result in results} == {1}
 
@@ -146,7 +147,9 @@ def test_the_reported_cases_give_one_target(shared, name, warning, start_m, velo
         ("two-movers", 16, 0.9),
         ("two-movers", 3, 0.75),
         ("static-room", 16, 0.9),
+        ("static-room", 3, 0.55),
         ("four-lane", 16, 0.9),
+        ("four-lane", 3, 0.7),
     ],
 )
 def test_the_clear_peaks_of_real_frames_are_found(shared, name, bits, share):
