@@ -7,7 +7,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future
 
 from radar_io.frame import Frame
 
@@ -24,8 +24,9 @@ class Outlet:
         self._queue: deque[tuple[float, Frame]] = deque()
         self._changed = threading.Condition()
         self._closed = False
-        self._thread = ThreadPoolExecutor(1, "outlet")
-        self._running = self._thread.submit(self._run, consume)
+        self._running: Future[None] = Future()
+        # A daemon, since a signal may come before anyone holds this outlet to close it.
+        threading.Thread(target=self._run, args=(consume,), name="outlet", daemon=True).start()
 
     def put(self, frame: Frame) -> None:
         """Never blocks. Raises whatever `consume` raised."""
@@ -43,10 +44,17 @@ class Outlet:
         with self._changed:
             self._closed = True
             self._changed.notify()
-        self._thread.shutdown()
         self._running.result()
 
     def _run(self, consume: Callable[[Frame], object]) -> None:
+        try:
+            self._drain(consume)
+        except BaseException as error:
+            self._running.set_exception(error)
+        else:
+            self._running.set_result(None)
+
+    def _drain(self, consume: Callable[[Frame], object]) -> None:
         while True:
             with self._changed:
                 self._changed.wait_for(lambda: self._queue or self._closed)

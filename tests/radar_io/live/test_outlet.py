@@ -1,3 +1,5 @@
+import subprocess
+import sys
 import threading
 
 import pytest
@@ -37,3 +39,8 @@ def test_a_consumers_error_is_not_swallowed():
     outlet.put(frame(0))
     with pytest.raises(ZeroDivisionError):
         outlet.close()
+
+
+def test_an_outlet_that_a_signal_left_unclosed_does_not_keep_the_process_alive():
+    script = "from radar_io.live.outlet import Outlet; Outlet(print, 1)"
+    assert subprocess.run([sys.executable, "-c", script], timeout=30, check=False).returncode == 0
