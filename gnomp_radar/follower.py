@@ -83,7 +83,7 @@ class Follower:
 
 
 def _with_target(each: Detection, target: int | None) -> Detection:
-    """As dataclasses.replace, in a third of its time."""
+    """As dataclasses.replace, without its look at every field for each point."""
     if each.target == target:
         return each
     fields: tuple[Any, ...] = (*_MEASURED(each), target)

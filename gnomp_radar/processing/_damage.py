@@ -135,9 +135,8 @@ def _stuck_receivers(frame: Frame) -> Mask:
         if codes is None:
             stuck &= first.any(axis=(1, 2))
         elif codes.background is not None:
-            stuck &= (codes.background == codes.background[..., :1, :]).all(
-                axis=(0, 2, 3)
-            ) & codes.background.any(axis=(0, 2, 3))
+            constant = (codes.background == codes.background[..., :1, :]).all(axis=(0, 2, 3))
+            stuck &= constant & codes.background.any(axis=(0, 2, 3))
         else:
             stuck &= (first != 2 ** (codes.bits - 1)).any(axis=(1, 2))
     return stuck

@@ -7,7 +7,7 @@ import numpy as np
 from gnomp_radar.tracking._background import Frame
 from gnomp_radar.tracking._extent import CAR_MPS
 from gnomp_radar.tracking._gating import gate
-from gnomp_radar.tracking._kalman import RANGE, VELOCITY, Floats, U, W
+from gnomp_radar.tracking._kalman import RANGE, VELOCITY, Floats, U, W, level_squares
 from gnomp_radar.tracking._model import Model
 from gnomp_radar.tracking._points import Mask
 from gnomp_radar.tracking._table import Tracks
@@ -44,7 +44,7 @@ def separations(
     squares = offsets**2 / np.maximum(extents.take(one, axis=1), extents.take(other, axis=1))
     # Head and feet are far apart to a sensor that looks down, but stand on the same spot of the floor.
     gaps = tracks["state"][one, :3] - tracks["state"][other, :3]
-    level = (np.vecdot(gaps, gaps) - (gaps @ frame.up) ** 2) / model.width_m**2
+    level = level_squares(gaps, frame.up) / model.width_m**2
     distances = np.minimum(squares[RANGE] + squares[U], level) + squares[VELOCITY]
     ranks = np.where(confirmed, tracks["id"] - 1e15, np.arange(size))
     nearest = np.full(size, np.inf)
@@ -63,5 +63,5 @@ def resumed(tracks: Tracks, row: int, targets: Mask, up: Floats) -> int | None:
         & (2 * tracks["moving_rate"] < tracks["moving_rate"][row])
     )
     gaps = tracks["trail"] - tracks["state"][row, :3]
-    distances = np.where(lost, np.vecdot(gaps, gaps) - (gaps @ up) ** 2, np.inf)
+    distances = np.where(lost, level_squares(gaps, up), np.inf)
     return int(distances.argmin()) if distances.min() < RESUME_M**2 else None

@@ -39,6 +39,11 @@ def start(measured: Floats) -> Floats:
     return np.concatenate([measured[RANGE] * outward, measured[VELOCITY] * outward]).T
 
 
+def level_squares(vectors: Floats, up: Floats) -> Floats:
+    """(row,): the squared lengths of vectors (row, 3) over the floor, whose normal is `up`."""
+    return np.vecdot(vectors, vectors) - (vectors @ up) ** 2
+
+
 def predict(states: Floats, covariances: Floats, dt: float) -> tuple[Floats, Floats]:
     """x = F·x and P = F·P·Fᵀ + Q, with Q that of white acceleration."""
     step, noise = _transition(dt)

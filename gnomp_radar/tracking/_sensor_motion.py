@@ -16,10 +16,8 @@ from radar_io.profile import Profile
 CHECK_S = 0.2  # between checks, which is rare enough to cost little
 CHECKS, AGREEING = 8, 5  # of the last checks, this many must find that the scene moves
 MOST = 0.7  # the share of the scene that is most of it
-ECHO_RATIO, LEAST_ECHOES = (
-    10.0,
-    16,
-)  # range bins this far above the noise hold echoes, and a scene has this many
+ECHO_RATIO = 10.0  # range bins this far above the noise hold echoes,
+LEAST_ECHOES = 16  # and a scene has this many
 PHASE_RAD = 0.5  # between two frames. That is 0.15 mm at 77 GHz, and far more than a board drifts
 
 WARNING = FrameWarning(

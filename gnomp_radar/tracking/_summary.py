@@ -9,7 +9,7 @@ import numpy as np
 
 from gnomp_radar.tracking._association import Association
 from gnomp_radar.tracking._background import Frame
-from gnomp_radar.tracking._kalman import VELOCITY, Floats, Prediction, U
+from gnomp_radar.tracking._kalman import VELOCITY, Floats, Prediction, U, level_squares
 from gnomp_radar.tracking._points import Mask, powers
 from gnomp_radar.tracking._table import RECENT_S, Tracks, fading_weights
 
@@ -75,6 +75,6 @@ def _follow_trails(tracks: Tracks, seen: Mask, spreads: Floats, up: Floats, dt: 
     lead_m2 = np.vecdot(lead[:, :2], lead[:, :2])
     doubt_m2 = covariances[:, 0, 0] * tracks["known"][:, U] + covariances[:, 1, 1] + 2 * spreads
     tracks["lively"] |= lead_m2 > 2 * TRAVEL_M**2
-    level_m = np.sqrt(np.abs(np.vecdot(lead, lead) - (lead @ up) ** 2))
+    level_m = np.sqrt(np.abs(level_squares(lead, up)))
     lag_s = -TRAIL_S * np.expm1((-1e-9 - dt - tracks["age_s"]) / TRAIL_S)
     return seen & (lead_m2 > TRAVEL_M**2 + doubt_m2), level_m / lag_s
