@@ -91,6 +91,7 @@ class FrameWarning:
         "sensor_moves",
         "stuck_converter",
         "clock",
+        "coarse_bits",
     ]
     message: str
 

@@ -12,7 +12,9 @@ from radar_io import levels
 from radar_io.frame import Codes, Frame, Thresholds
 
 UNQUANTIZED_BITS = 16
-MIN_BACKGROUND_LOOPS = 8  # the mean of fewer holds too much of the noise, and is as large as the codes
+# The signs of fewer samples about their own mean say nothing of the noise. The background is then by far the
+# larger part of the frame, so it goes with codes of 2 bits.
+MIN_ONE_BIT_BACKGROUND_LOOPS = 4
 
 
 def quantize_frame(
@@ -29,7 +31,9 @@ def quantize_frame(
     values = samples.astype(np.float32)
 
     background, (rms, usable) = None, levels.usable_rms(values)
-    averaged = thresholds == "background" and frame.profile.loops >= MIN_BACKGROUND_LOOPS
+    averaged = thresholds == "background"
+    if averaged and frame.profile.loops < MIN_ONE_BIT_BACKGROUND_LOOPS:
+        bits = max(bits, 2)
     if averaged or levels.is_unsigned(samples):
         mean = levels.usable_mean(values, usable)
         if not averaged:  # only the converter's offset, on which the cells would be wasted

@@ -15,7 +15,7 @@ from gnomp._frame.fit import FrameFit
 from gnomp._frame.hann import HANN_BANDWIDTH, read_peaks, write_hann_power
 from gnomp._frame.peaks import over_mean, thresholds, write_floor
 from gnomp._native import Complexes, Doubles
-from gnomp._tuning import FINEST, FLOOR_CHANCE
+from gnomp._tuning import FINEST, FLOOR_CHANCE, UNEVEN
 
 
 class Echoes(NamedTuple):
@@ -25,6 +25,7 @@ class Echoes(NamedTuple):
     amplitudes: Complexes  # (echo, channel), with the phase at the middle of the frame
     snr: Doubles  # (echo,): over the noise floor of the map without a window
     effective_snr: Doubles  # over all that makes its amplitudes uncertain
+    static_error: float = 0.0  # the quantization error at zero Doppler, over the noise floor
 
 
 def detect(fit: FrameFit, pfa: float) -> Echoes:
@@ -34,6 +35,10 @@ def detect(fit: FrameFit, pfa: float) -> Echoes:
     fit.write_spectra()
     write_hann_power(residual)
     static_noise = _measure_noise(fit)
+    static_error = float(static_noise.sum()) / (channels * static_noise.size)
+    if fit.static and fit.score.weight_variance > UNEVEN:
+        # It may be alike in the channels, and then needs a higher threshold than noise does.
+        static_noise *= max(fit.static.error_threshold(pfa / static_noise.size, channels) / peak_threshold, 1)
 
     lines = np.concatenate([part.tables.phases[: part.count, :3] for part in fit.line_sets])
     amplitudes = np.concatenate([part.tables.amplitudes[: part.count] for part in fit.line_sets])
@@ -51,7 +56,7 @@ def detect(fit: FrameFit, pfa: float) -> Echoes:
     levels, snr = (peak_threshold, line_threshold, over_mean(0.5, channels)), np.empty((2, len(echoes)))
     judge_echoes(residual, static_noise, *levels, len(lines), echoes, amplitudes, snr)
     passing = np.argsort(-snr[0], kind="stable")[: np.count_nonzero(snr[0])]
-    return Echoes(echoes[passing, :2], amplitudes[passing], *snr[:, passing])
+    return Echoes(echoes[passing, :2], amplitudes[passing], snr[0, passing], snr[1, passing], static_error)
 
 
 def _measure_noise(fit: FrameFit) -> Doubles:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,6 +38,7 @@ class RestoredFrame:
     """A fitted frame: its `lines`, and the samples that an ideal converter would have given.
 
     `converged` is False if the fit ran out of passes. Weak lines may then be missing or false.
+    `loss_db` is the SNR that the quantizer costs a weak moving echo, and a weak static one.
     """
 
     def __init__(
@@ -63,6 +65,7 @@ class RestoredFrame:
             FrameFit(frame.data, pfa / 2, frame.delays, float(dispersion)) if frame.received.any() else None
         )
         self.converged = self._fit is None or self._fit.converged
+        self.loss_db = 0.0, 0.0
         if self._fit is None:
             echoes = Echoes(
                 np.empty((0, 2)), np.empty((0, channels), np.complex128), np.empty(0), np.empty(0)
@@ -70,6 +73,8 @@ class RestoredFrame:
         else:
             # The lines and the windowed map share the chance of a false alarm.
             echoes = detect(self._fit, pfa / 2)
+            moving = -10 * math.log10(self._fit.score.best_weight + 1e-30)
+            self.loss_db = moving, moving + 10 * math.log10(1 + echoes.static_error)
             if self._fit.static is None:
                 echoes = join_loops(echoes, frame.received, pfa)
 

@@ -74,6 +74,8 @@ class FrameFit:
 
             converged = settled and step.finished and moving.score_holds(score, step)
             converged = converged and not (static and static.waiting)
+            if converged and static and static.is_free and self.noise.aim_lower():
+                converged, planned = False, self._fit_static_and_noise(score, may_add=False)[1]
             if converged or self.passes == MAX_PASSES:
                 break
             change = self.noise.step(planned.b, step.size(score), score)
@@ -84,7 +86,8 @@ class FrameFit:
 
     def _score_without_outliers(self) -> Score:
         score = self._score()
-        self.segments, is_stale = find_outliers(self.segments, score.best_weight, score.highest_energy)
+        cell = 2 * self._data.half_cell / self.noise.deviation
+        self.segments, is_stale = find_outliers(self.segments, score.best_weight, score.highest_energy, cell)
         return self._score() if is_stale else score
 
     def _score(self) -> Score:

@@ -13,6 +13,7 @@ from gnomp._frame.marginal import StaticStep
 from gnomp._frame.score import Score, mean_over_loops
 from gnomp._native import Signals
 from gnomp._tuning import (
+    AIMED_FALL,
     EXPLAINED_FALL,
     FINEST,
     FLOAT32_RANGE,
@@ -20,6 +21,7 @@ from gnomp._tuning import (
     LONGEST_FALL,
     LONGEST_RISE,
     SMALLEST,
+    UNEVEN_FILLING,
 )
 
 
@@ -48,6 +50,22 @@ class Noise:
             FLOAT32_RANGE / 2 * math.sqrt(variance + self.static_power), reach / FINEST, SMALLEST
         )
         self.deviation = max(math.sqrt(variance + self.static_power * (loops == 1)), self._lowest)
+        self._aim = self._highest = self._by_changes = math.inf
+        is_dithered = data.offset is not None and len(data.offset) == loops
+        if loops > 1 and not is_dithered and 0 < data.half_cell**2 < self.static_power:
+            # Static values that span several cells of width Δ fill them evenly. If s is far below Δ, a code
+            # changes only near an edge, and the codes have the variance Δ·s/√π.
+            self._by_changes = max(math.sqrt(math.pi) * variance / (2 * reach), self._lowest)
+
+    def aim_lower(self) -> bool:
+        """Let s fall to what the share of changing codes gives, if it is far above that. Says whether it is.
+
+        Static values that no lines describe can follow s, so that the likelihood hardly tells it.
+        """
+        if self.deviation <= 1.01 * UNEVEN_FILLING * self._by_changes:
+            return False
+        self._aim, self._highest = self._by_changes, UNEVEN_FILLING * self._by_changes
+        return True
 
     @property
     def is_resolved(self) -> bool:
@@ -77,6 +95,12 @@ class Noise:
         whole = max(score.noise_curvature, 1e-9)
         curvature = max(curvature, LEAST_CURVATURE * whole)
         b = gradient / curvature if self.is_resolved else min(gradient / curvature, 0.0)
+        if self.deviation > 1.01 * self._aim:  # the static values follow, as after a step of Newton's
+            share = max(self._aim / self.deviation, AIMED_FALL) ** 2
+            return NoiseStep((1 - share) / (1 + share), math.inf, slope)
+        self._aim = math.inf
+        if self.deviation > 0.99 * self._highest:
+            b = max(b, 0.0)
         return NoiseStep(b, 4 * b * b * min(curvature / whole, 1.0), slope)
 
     def step(self, b: float, explained: float, score: Score) -> float:
@@ -90,6 +114,6 @@ class Noise:
             # With uneven weights `explained` is rough, and too little noise does more harm than too much.
             least = 1 - EXPLAINED_FALL / (1 + 2 * score.weight_variance)
             change = math.sqrt(max(change**2 - explained, min(change, least) ** 2))
-        change = max(change, self._lowest / self.deviation)
+        change = min(max(change, self._lowest / self.deviation), max(self._highest / self.deviation, 1.0))
         self.deviation *= change
         return change

@@ -38,11 +38,16 @@ class Segments(NamedTuple):
         return self.outliers[self.slots].swapaxes(0, 1).repeat(SEGMENT, axis=2)[..., : shape[2]]
 
 
-def find_outliers(segments: Segments, mean_weight: float, highest_energy: float) -> tuple[Segments, bool]:
-    """From the last score's energies. Also says whether the change makes that score stale."""
+def find_outliers(
+    segments: Segments, mean_weight: float, highest_energy: float, cell: float
+) -> tuple[Segments, bool]:
+    """From the last score's energies. Also says whether the change makes that score stale.
+
+    `cell` is the quantizer's, in noise deviations. One code beside its static value's cell is no outlier.
+    """
     energies, values = segments.energies, 2 * SEGMENT * len(segments.slots) / len(segments.energies)
     expected = values * mean_weight
-    level = expected + OUTLIER_DEVIATIONS * math.sqrt(3 * expected) + RAREST_CODE
+    level = expected + OUTLIER_DEVIATIONS * math.sqrt(3 * expected) + max(RAREST_CODE, cell**2)
     if segments.outliers is None and highest_energy <= level:
         return segments, False
     # Leaving out a few mild ones would cost more time than it saves noise.

@@ -10,10 +10,11 @@ from __future__ import annotations
 from statistics import NormalDist
 
 import numpy as np
+from scipy.special import gammainccinv
 
 from gnomp._frame.lines import NO_DELAYS, LineSet
 from gnomp._frame.marginal import StaticStep, score_static
-from gnomp._frame.peaks import thresholds
+from gnomp._frame.peaks import over_mean, thresholds
 from gnomp._frame.plan import Plan
 from gnomp._frame.residual import Residual, take_spectra
 from gnomp._frame.score import Score
@@ -47,6 +48,11 @@ class StaticPart:
         # The median of the largest noise in all loops: a value that far inside its cell stays there.
         self._margin = NormalDist().inv_cdf(0.5 ** (1 / loops))
 
+    @property
+    def is_free(self) -> bool:
+        """The values lie farther from the lines than the noise moves a sample."""
+        return self._variance > 1
+
     def fit(
         self, score: Score, sums: Floats, moving_means: Signals, deviation: float, may_add: bool
     ) -> StaticStep:
@@ -69,6 +75,9 @@ class StaticPart:
     def _step_lines(self, score: Score, may_add: bool) -> float:
         lines, channels = self.lines, int(score.channels)
         threshold = thresholds(self._pfa, self.residual.power.shape, channels)[1] * channels
+        if score.weight_variance > UNEVEN:
+            chance = self._pfa / self.values.shape[1]
+            threshold *= self.error_threshold(chance, channels) / over_mean(chance, channels)
         gain = lines.refine(threshold)[0]
         if may_add and lines.vacancies:
             top = take_spectra(self.residual)
@@ -87,6 +96,20 @@ class StaticPart:
     def samples(self) -> Signals:
         """(channel, sample): restored, without the means of the moving lines."""
         return self._sum[:, 0] + self.residual.values[:, 0]
+
+    def error_threshold(self, chance: float, channels: int) -> float:
+        """What the quantization error in one cell passes with this chance, over its mean.
+
+        Channels that receive one dominant echo have like errors, whose sum varies more than that of noise.
+        Satterthwaite's rule gives their number of independent channels from the residual's covariance R:
+        (tr R)² / tr R², less the bias of a covariance from N samples.
+        """
+        values = self.residual.values[:, 0]
+        covariance = (values @ values.conj().T).astype(np.complex128)
+        square = float(covariance.trace().real) ** 2
+        spread = float(np.vdot(covariance, covariance).real) - square / values.shape[1]
+        independent = max(square / spread, 1.0) if spread * channels > square else channels
+        return float(gammainccinv(independent, chance)) / independent
 
     def error_spectrum(self, precision: Doubles, deviation: float) -> Doubles:
         """(range,): the power of the residual's error in a map of this `precision`.

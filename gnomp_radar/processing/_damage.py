@@ -112,6 +112,8 @@ def warnings(
         if clipped.any():
             message = f"{_percent(clipped)} of the samples are clipped. Lower the receivers' gain."
             found.append(FrameWarning("clipping", message))
+    elif signals.codes and _background_clips(signals.codes):
+        found.append(FrameWarning("clipping", "The static echoes are clipped. Lower the receivers' gain."))
     if silent.any():
         message = f"No signal on {_names(profile, silent)}. Check channelCfg and the lanes."
         found.append(FrameWarning("silent_receiver", message))
@@ -121,6 +123,10 @@ def warnings(
             message = f"{_percent(zeros)} of the samples are filled with zeros, and were left out."
             found.append(FrameWarning("zero_filled", message))
     return found
+
+
+def _background_clips(codes: Codes) -> bool:
+    return codes.background is not None and clipping_limits(codes.background) is not None
 
 
 def _stuck_receivers(frame: Frame) -> Mask:

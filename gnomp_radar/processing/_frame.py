@@ -8,22 +8,18 @@ import numpy as np
 
 from gnomp_radar.processing._damage import Damage, silent_receivers, warnings
 from gnomp_radar.processing._detections import read_lines
+from gnomp_radar.processing._fit_warnings import fit_warnings
 from gnomp_radar.processing._lines import chirp_lines
 from gnomp_radar.processing._ranges import merge_lines
 from gnomp_radar.processing._restore import fit_frame, repaired, to_counts
 from gnomp_radar.processing._signals import Signals
 from gnomp_radar.processing._views import spectrum, zero_doppler
-from gnomp_radar.results import FrameWarning, Measurement
+from gnomp_radar.results import Measurement
 from gnomp_radar.settings import Settings
 from radar_io.frame import Frame
 from radar_io.profile import REFERENCE
 
 _STAGES = "quantize", "spectrum", "detections", "lines"
-_NOT_CONVERGED = FrameWarning(
-    "not_converged",
-    "The fit did not converge, so weak echoes may be missing or false. "
-    "More bits, or background thresholds, help.",
-)
 
 
 def process_frame(frame: Frame, settings: Settings) -> Measurement:
@@ -58,7 +54,7 @@ def process_frame(frame: Frame, settings: Settings) -> Measurement:
         lines,
         plain,
         {stage: times[k + 1] - times[k] for k, stage in enumerate(_STAGES)},
-        warnings(frame, signals, damage, silent, outliers) + ([] if fit.converged else [_NOT_CONVERGED]),
+        warnings(frame, signals, damage, silent, outliers) + fit_warnings(fit, signals),
         ego,
         zero_doppler(to_counts(fit.mean(), signals, fit), signals.profile),
     )

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 import gnomp
 from gnomp._frame.chirps import estimate_chirps
+from gnomp._threshold import rao_threshold
 from gnomp_radar.processing import _axes
 from gnomp_radar.processing._signals import Samples, Signals
 from gnomp_radar.results import LineTable
@@ -26,7 +27,10 @@ def chirp_lines(
     profile, spectra = signals.profile, np.flatnonzero(signals.received)
     columns, noise_var = _from_codes(signals, fit, spectra, settings)
     if signals.background is not None:
-        static = _from_background(signals.background.reshape(-1, profile.samples), spectra, settings.pfa)
+        background = signals.background.reshape(-1, profile.samples)
+        static, static_var = _from_background(background, spectra, settings.pfa)
+        if len(background) == signals.received.size and signals.codes and not signals.codes.rms:
+            noise_var = settings.noise_var or static_var  # the mean of one loop holds all of its noise
         merged = [np.concatenate(pair) for pair in zip(columns, static, strict=True)]
         order = np.argsort(merged[0], kind="stable")
         columns = merged[0][order], merged[1][order], merged[2][order]
@@ -71,11 +75,32 @@ def _from_codes(
         # 1-bit codes give amplitudes in units of σ. The power sent with them is σ²·(1 + Σ|amplitude|²).
         noise_var = signals.codes.rms**2 / (1 + float(np.vdot(amplitudes, amplitudes).real) / spectra.size)
         amplitudes = amplitudes * noise_var**0.5
-    return (spectra[batch.rows], batch.frequencies, amplitudes), noise_var
+    columns = spectra[batch.rows], batch.frequencies, amplitudes
+    if signals.bits == 1 and signals.dither is None:
+        columns = _without_half_count(columns, signals.data.shape[2], noise_var, settings.pfa)
+    return columns, noise_var
 
 
-def _from_background(background: Samples, spectra: NDArray[np.int64], pfa: float) -> Columns:
-    """The lines of each channel's background, once for each of its spectra.
+def _without_half_count(columns: Columns, samples: int, noise_var: float, pfa: float) -> Columns:
+    """The 1-bit code of 0 is that of a positive sample, so I and Q read half a count high.
+
+    In quiet noise that is a line at zero frequency. It is taken out of the lines there.
+    """
+    owners, frequencies, amplitudes = columns
+    near = np.flatnonzero(np.cos(frequencies) > np.cos(2 * np.pi / samples))
+    signed = np.angle(np.exp(1j * frequencies[near]))
+    amplitudes[near] -= (
+        (0.5 + 0.5j) * np.sinc(signed * samples / (2 * np.pi)) * np.exp(0.5j * (1 - samples) * signed)
+    )
+    # 1-bit codes of noise keep 2/π of the information.
+    statistic = 2 / np.pi * 2 * samples * np.square(np.abs(amplitudes[near]))
+    kept = np.ones(owners.size, dtype=np.bool_)
+    kept[near] = statistic > rao_threshold(pfa, samples) * noise_var
+    return owners[kept], frequencies[kept], amplitudes[kept]
+
+
+def _from_background(background: Samples, spectra: NDArray[np.int64], pfa: float) -> tuple[Columns, float]:
+    """The lines of each channel's background, once for each of its spectra, and its noise variance.
 
     Thresholds that follow the background take the static echoes out of the codes, so they are read here.
     """
@@ -83,4 +108,4 @@ def _from_background(background: Samples, spectra: NDArray[np.int64], pfa: float
         background, pfa=pfa / len(background), max_lines=MAX_LINES, shared_noise=True
     )
     place, line = np.nonzero(spectra[:, None] % len(background) == batch.rows)
-    return spectra[place], batch.frequencies[line], batch.amplitudes[line]
+    return (spectra[place], batch.frequencies[line], batch.amplitudes[line]), float(batch.noise_vars[0])

@@ -32,12 +32,10 @@ def fit_frame(signals: Signals, damage: Damage, pfa: float) -> RestoredFrame:
 
 def to_counts(values: Samples, signals: Signals, fit: RestoredFrame) -> Samples:
     """The fit's samples, or their mean, in the converter's counts."""
-    if signals.codes is None or signals.dither is not None:
+    if signals.codes is None or signals.dither is not None or signals.bits > 1:
         return values
-    if signals.bits == 1:  # signs have no scale, but the power is sent with them
-        return values * np.float32(signals.codes.rms / (fit.power**0.5 or 1.0))
-    # A whole number at a threshold counts as above it, so codes read half a count high.
-    return values - np.complex64(0.5 + 0.5j) * (values != 0)
+    # 1-bit codes have no scale, but the power is sent with them.
+    return values * np.float32(signals.codes.rms / (fit.power**0.5 or 1.0))
 
 
 def repaired(signals: Signals, damage: Damage, fit: RestoredFrame, outliers: Mask | None) -> Signals:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,7 +51,14 @@ class Signals:
 
     @property
     def quantizer(self) -> Quantizer | None:
-        return self.codes.quantizer if self.codes else None
+        """A whole number at a threshold counts as above it, so the thresholds lie half a count lower.
+
+        A dither blurs that away. 1-bit codes have no scale on which to place the half count.
+        """
+        if self.codes is None:
+            return None
+        is_plain = self.dither is not None or self.bits == 1
+        return self.codes.quantizer if is_plain else _half_a_count_lower(self.bits, self.codes.full_scale)
 
     @property
     def offset(self) -> Samples | None:
@@ -90,6 +98,11 @@ class Signals:
         return (
             self.background if repeats == 1 else np.tile(self.background, (len(self.data) // repeats, 1, 1))
         )
+
+
+@lru_cache(maxsize=64)
+def _half_a_count_lower(bits: int, full_scale: float) -> Quantizer:
+    return Quantizer(Quantizer.uniform(bits, full_scale).thresholds - 0.5)
 
 
 def _complex(pairs: NDArray[np.generic]) -> Samples:

@@ -37,10 +37,12 @@ def test_the_background_is_the_mean_of_the_chirps_that_arrived():
     assert codes.rms == pytest.approx(20 * np.sqrt(2), rel=0.1)
 
 
-def test_few_loops_get_dither_for_a_background():
-    codes = quantize_frame(frame(loops=7), 2, "background").data
-    assert codes.background is None
-    assert codes.dither == codes.full_scale / 4
+@pytest.mark.parametrize(("loops", "bits"), [(1, 2), (3, 2), (4, 1), (7, 1)])
+def test_any_number_of_loops_has_a_background_and_very_few_get_two_bits(loops, bits):
+    given = frame(loops=loops)
+    codes = quantize_frame(given, 1, "background").data
+    assert codes.bits == bits
+    np.testing.assert_allclose(codes.background, given.data.mean(axis=0), atol=0.51)
 
 
 def test_codes_keep_their_own_depth():

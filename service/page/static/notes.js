@@ -9,6 +9,7 @@ const TITLES = {
   silent_receiver: "Silent receiver",
   zero_filled: "Zero-filled samples",
   not_converged: "Fit not converged",
+  coarse_bits: "Too few bits",
   stuck_converter: "Stuck converter",
   clock: "Sensor's clock",
   sensor_moves: "Moving sensor",
