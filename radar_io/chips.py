@@ -46,6 +46,12 @@ def find_chip(board: str | None) -> Chip | None:
     return _CHIPS.get(family(board) or "")
 
 
+def chips_with(lanes: int, sample_rate_hz: float, start_hz: float) -> list[Chip]:
+    """Those in this band that can send complex 1x samples at this rate."""
+    in_band = (chip for chip in _CHIPS.values() if is_60_ghz(chip.bands_hz[0][0]) == is_60_ghz(start_hz))
+    return [chip for chip in in_band if chip.lanes == lanes and sample_rate_hz <= chip.max_sample_rate_hz]
+
+
 def is_60_ghz(frequency_hz: float) -> bool:
     return frequency_hz < 70e9
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from radar_io.boards import other_chips
 from radar_io.chips import Chip, find_chip
 from radar_io.layout import cycle_bytes
 from radar_io.profile import SAMPLE_BYTES, Profile
@@ -153,7 +154,5 @@ def _demo_bytes(frame: Timing) -> Number:
 
 
 def _chip_of(profile: Profile) -> Chip | None:
-    """An assumed AWR1642 says nothing of the limits if its lanes are another chip's."""
-    if profile.board_assumed and profile.layout.lanes == 4:
-        return None
-    return find_chip(profile.board)
+    """An assumed AWR1642 says nothing of the limits if the profile can only be another chip's."""
+    return None if other_chips(profile) else find_chip(profile.board)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
+from radar_io.chips import chips_with, find_chip
 from radar_io.profile import UNKNOWN_BOARD, Antennas, Profile
 
 Places = tuple[tuple[int, int], ...]
@@ -71,12 +72,23 @@ def antennas_of(profile: Profile) -> Antennas | None:
     return None
 
 
+def other_chips(profile: Profile) -> list[str]:
+    """The chips that have the profile's lanes and sample rate, if it assumes a board whose chip has not."""
+    if not profile.board_assumed:
+        return []
+    rate_hz = profile.sample_rate_hz / (1 if profile.sampling == "complex1x" else 2)
+    able = chips_with(profile.layout.lanes, rate_hz, profile.start_hz)
+    return [] if find_chip(profile.board) in able else [chip.name for chip in able]
+
+
 def board_notice(profile: Profile) -> str | None:
     """What to tell the user, once, where the board was assumed or is unknown."""
     if profile.antennas is not None or profile.transmitters * profile.rx == 1:
         return None
     if profile.board_assumed:
         problem = f"The profile names no board, so angles assume the antennas of an {profile.board}."
+        if chips := other_chips(profile):
+            problem += f" By its lanes and sample rate, the chip is an {' or '.join(chips)}."
     elif antennas_of(profile) is not None:
         return None
     elif find_board(profile.board):

@@ -95,13 +95,25 @@ def _word_format(head: bytes, profile: Profile) -> Sign:
     size = np.abs(words.astype(np.int32))
     clipped = np.mean(size >= 2**15 - 1) > 0.5
     if np.mean(size > 3 * 2**13) > 0.95 and not clipped:
-        return problem, {"msb_toggled": not profile.layout.msb_toggled}
+        return problem, _with_word_order(head, profile, {"msb_toggled": not profile.layout.msb_toggled})
     for bits in (12, 14):
         quarter = words >> (bits - 2)
         at_both_ends = min(np.mean(quarter == 0), np.mean(quarter == 3)) > 0.25
         if at_both_ends and 0 <= quarter.min() <= quarter.max() <= 3:
             return problem, {"adc_bits": bits}
     return None
+
+
+def _with_word_order(head: bytes, profile: Profile, changes: dict[str, Any]) -> dict[str, Any]:
+    """Offset binary comes from other capture hardware too, so the profile's order of words has no head start.
+
+    Near broadside the wrong order leaves the echoes almost as sharp, but mirrors their ranges.
+    """
+    reordered = changes | {"reordered": not profile.layout.reordered}
+    given, other = _probe(head, profile, **changes), _probe(head, profile, **reordered)
+    if given is None or other is None or profile.samples < MIN_SAMPLES:
+        return changes
+    return reordered if range_sharpness_db(other).mean() > range_sharpness_db(given).mean() else changes
 
 
 def _word_order(head: bytes, profile: Profile) -> Sign:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from radar_io.boards import antennas_of, planar_array, virtual_array
+from radar_io.boards import antennas_of, other_chips, planar_array, virtual_array
 from radar_io.layout import cycle_bytes
 from radar_io.limits import Limit, stream_rate
 from radar_io.profile import Profile
@@ -14,7 +14,8 @@ Row = tuple[str, str]
 
 def summary(profile: Profile, limits: list[Limit], frames: int | None) -> Iterator[Row]:
     own = "" if profile.antennas is None else ", with the profile's own antennas"
-    yield "Board", f"{profile.board}{' (assumed)' * profile.board_assumed}{own}"
+    board = " or ".join(other_chips(profile)) or profile.board
+    yield "Board", f"{board}{' (assumed)' * profile.board_assumed}{own}"
     if profile.pose is not None:
         yield "Pose", ", ".join(f"{key} {value:g}" for key, value in profile.pose if value) or "all 0"
     for number, each in enumerate(profile.sub_frames):

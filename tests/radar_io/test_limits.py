@@ -8,8 +8,8 @@ from tests.radar_io.configs.examples import CFG
 SOUND = CFG.replace("0 1 64 0 40", "0 1 32 0 40")
 
 
-def broken(path):
-    config = read_config(path)
+def broken(path, board=None):
+    config = read_config(path, board)
     return {
         limit.name
         for limit in check_limits(config.profile, config.ramp_ends_s, config.for_demo)
@@ -36,7 +36,7 @@ def broken(path):
 )
 def test_each_limit_is_named_when_it_is_broken(tmp_path, line, names):
     (tmp_path / "radar.cfg").write_text(SOUND + line)
-    assert broken(tmp_path / "radar.cfg") == names
+    assert broken(tmp_path / "radar.cfg", "awr1642") == names
 
 
 def test_the_demos_own_limits_bind_only_a_cfg():

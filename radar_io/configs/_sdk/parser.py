@@ -21,6 +21,7 @@ from radar_io.errors import InputError, quote
 from radar_io.profile import MAX_SUB_FRAMES
 
 MAX_LINES = 20_000  # the longest real files, with a line for each chirp, have under 1000
+_SDK_4 = "an AWR2944 or AWR2544 (SDK 4)"
 _MAX_NAMED = 20
 _PLATFORM = re.compile(
     r"^[ \t]*[%#][ \t]*Platform[ \t]*:[ \t]*[aix]wr(\d\d)(?:xx|4[23])[_ -]?(aop|ods|isk)?", re.I | re.M
@@ -51,7 +52,9 @@ def parse(text: str, source: str) -> ChipSetup:
     if platform := _PLATFORM.search(text):
         setup.chip = "awr1642" if platform[1] == "16" else f"xwr{platform[1]}43{platform[2] or ''}"
     lines = [(number, command.split()) for number, command in commands(text)]
-    _refuse_newer_chips({(name, len(words)) for _, (name, *words) in lines})
+    _refuse_newer_chips({words[0] for _, words in lines})
+    if any(name == "frameCfg" and _has_sample_count(words, lines) for _, (name, *words) in lines):
+        raise InputError(NEWER_CHIP.format(_SDK_4))
     pending = _Pending()
     unknown: dict[str, str] = {}  # each command's first line
     for number, (name, *words) in lines:
@@ -76,12 +79,17 @@ def parse(text: str, source: str) -> ChipSetup:
     return setup
 
 
-def _refuse_newer_chips(forms: set[tuple[str, int]]) -> None:
-    names = {name for name, _ in forms}
+def _refuse_newer_chips(names: set[str]) -> None:
     if "chirpComnCfg" in names:
         raise InputError(NEWER_CHIP.format("an xWRL chip (xWRL1432, 6432 or 6844)"))
-    if names & {"ddmPhaseShiftAntOrder", "antGeometryCfg"} or ("frameCfg", 8) in forms:
-        raise InputError(NEWER_CHIP.format("an AWR2944 or AWR2544 (SDK 4)"))
+    if names & {"ddmPhaseShiftAntOrder", "antGeometryCfg"}:
+        raise InputError(NEWER_CHIP.format(_SDK_4))
+
+
+def _has_sample_count(frame: list[str], lines: list[tuple[int, list[str]]]) -> bool:
+    """SDK 4 repeats the samples of profileCfg in frameCfg. An eighth value alone may be a slip."""
+    counts = [words[10] for _, words in lines if words[0] == "profileCfg" and len(words) > 10]
+    return len(frame) == 8 and frame[4] in counts
 
 
 def _apply(setup: ChipSetup, pending: _Pending, name: str, values: Values) -> None:

@@ -6,7 +6,7 @@ import re
 from contextlib import suppress
 from pathlib import PureWindowsPath
 
-from radar_io.chips import family
+from radar_io.chips import family, find_chip
 from radar_io.configs._fields import profile_fields
 from radar_io.configs._setup import ChipSetup
 from radar_io.configs._studio import lua_calls, sandbox
@@ -44,7 +44,9 @@ def parse(text: str, source: str, board: str | None) -> ChipSetup:
     if any(values[:1] and values[0] in _FUSES for _, _, values in runs[0]):
         runs += [_run(text, codes) for codes in others]
     if len(runs) == 1:
-        return _replay(runs[0], source)
+        setup = _replay(runs[0], source)
+        setup.chip = setup.chip or _chip_by_part_id(text)
+        return setup
     setups = []
     for calls in runs:
         with suppress(InputError):  # it is not written for that chip
@@ -59,6 +61,13 @@ def parse(text: str, source: str, board: str | None) -> ChipSetup:
     if len({setup.chip for setup in setups}) > 1:
         setups[0].chip = None
     return setups[0]
+
+
+def _chip_by_part_id(text: str) -> str | None:
+    """Scripts that are cut down from TI's demo keep its variable `partId`, and set it by hand."""
+    parts = set(re.findall(r"^\s*(?:local\s+)?partId\s*=\s*(\d{4})", text, re.MULTILINE))
+    chip = f"xwr{parts.pop()}" if len(parts) == 1 else None
+    return chip if find_chip(chip) else None
 
 
 def _run(text: str, part_codes: tuple[int, int]) -> list[Call]:

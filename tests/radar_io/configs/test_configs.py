@@ -246,3 +246,11 @@ def test_notes_and_commands_for_the_chips_own_processing_pass_in_silence(load, c
 def test_the_signs_of_the_antennas_are_applied_once(load, places, calibration):
     profile = load(CFG + f"{places}\n{calibration}\nantPhaseRot" + " 1 -1" * 4)
     assert virtual_array(profile).weights.diagonal().tolist() == [1, -1] * 4
+
+
+@pytest.mark.parametrize(
+    ("values", "cause"), [("0 256 40 1 0", "AWR2944"), ("0 40 1 0 0", "Correct the line")]
+)
+def test_eight_values_in_framecfg_are_sdk_4_only_if_they_repeat_the_samples(load, values, cause):
+    with pytest.raises(InputError, match=cause):
+        load(CFG.replace("frameCfg 0 1 64 0 40 1 0", f"frameCfg 0 1 64 {values}"))

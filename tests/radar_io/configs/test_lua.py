@@ -4,8 +4,10 @@ import re
 
 import pytest
 
+from radar_io.boards import board_notice, other_chips
 from radar_io.configs import cfg_commands
 from radar_io.errors import InputError
+from radar_io.limits import check_limits
 from radar_io.profile import REFERENCE
 from tests.radar_io.configs.examples import LUA
 
@@ -132,3 +134,24 @@ def test_refusals_name_the_cause(load, start, cause):
     with pytest.raises(InputError) as caught:
         load(f"{start}\n{LUA}")
     assert re.search(rf"^radar\.txt.*{cause}", str(caught.value))
+
+
+FOUR_LANES = LUA.replace("(0, 1, 1, 0, 0, 1, 0, 0)", "(0, 1, 1, 1, 1, 1, 0, 0)").replace(
+    "1 - chirp, chirp, 0", "1, 0, 0"
+)
+
+
+@pytest.mark.parametrize(
+    ("script", "chips"), [(LUA, ["xWR1843"]), (FOUR_LANES, ["AWR1243", "xWR1443", "AWR2243"])]
+)
+def test_lanes_and_a_rate_that_rule_out_the_awr1642_name_the_other_chips(load, script, chips):
+    profile = load(script.replace("5000", "10000"))
+    assert other_chips(profile) == chips
+    assert " or ".join(chips) in board_notice(profile)
+    assert all(limit.met for limit in check_limits(profile))
+    assert not other_chips(load(LUA))
+
+
+def test_a_part_number_that_is_set_by_hand_names_the_chip(load):
+    assert load("partId = 1843\n" + LUA).board == "xwr1843"
+    assert load("-- partId = 1843\n" + LUA).board_assumed

@@ -1,6 +1,8 @@
 """Real recordings, seen through a plain FFT, against the echoes that their notes list."""
 
 import contextlib
+import json
+import re
 
 import numpy as np
 import pytest
@@ -152,3 +154,15 @@ def test_packets_give_their_listed_samples_and_peak(read):
     cube = read("packets")[1]
     assert cube.ravel()[[415, 4065]].tolist() == [-88 + 193j, 223 + 120j]
     assert np.abs(np.fft.fft(cube)).mean(axis=(0, 1, 2, 3)).argmax() == 59
+
+
+def test_the_remedy_for_offset_binary_puts_the_echoes_in_their_bins(shared, caplog):
+    folder = shared / "captures" / "offset-binary"
+    profile = load_profile(folder / "profile.json")
+    open_recording(folder / "adc.bin", profile)
+    changes = {key: json.loads(value) for key, value in re.findall(r"--layout (\w+)=(\w+)", caplog.text)}
+    caplog.clear()
+    frame = open_recording(folder / "adc.bin", profile.with_layout(**changes))[0]
+    power = np.square(np.abs(np.fft.fft(frame.data @ [1, 1j] * np.hanning(256)))).sum(axis=(0, 1, 2))
+    assert sorted(np.argsort(-power[3:-3])[:2] + 3) == [13, 16]
+    assert not caplog.text
