@@ -22,6 +22,7 @@ services:
     restart: unless-stopped
     environment:
       GNOMP_RADAR_TOKEN: ${GNOMP_RADAR_TOKEN:-} # it refuses to start without one
+      GNOMP_RADAR_BITS: ${GNOMP_RADAR_BITS-16} # if empty, the saved value or the default of 3 applies
       GNOMP_RADAR_KEYS: ${GNOMP_RADAR_KEYS:-}
       GNOMP_RADAR_ALLOW_HOST: ${GNOMP_RADAR_ALLOW_HOST:-}
       GNOMP_RADAR_RECORD: ${GNOMP_RADAR_RECORD:-} # "recordings" is a folder in the volume

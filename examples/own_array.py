@@ -28,6 +28,6 @@ cycles = (
 noise = np.random.default_rng(0).normal(0, 10, (*profile.shape, 2)) @ [1, 1j]
 cube = 20 * np.exp(2j * np.pi * cycles) + noise  # (loop, slot, rx, sample), in ADC counts
 
-result = gr.Processor(bits=2)(gr.make_frame(cube, profile))
+result = gr.Processor(bits=16)(gr.make_frame(cube, profile))
 for each in result.detections:
     print(f"{each.range_m:.1f} m, {each.velocity_mps:.1f} m/s, {each.azimuth_deg:.0f}°")

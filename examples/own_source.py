@@ -1,4 +1,7 @@
-"""Your own source into `gnomp-radar serve`: python own_source.py walker.profile.json tcp://127.0.0.1:5555"""
+"""Your own source into `gnomp-radar serve --bits 16`:
+
+python own_source.py walker.profile.json tcp://127.0.0.1:5555
+"""
 
 import sys
 import time

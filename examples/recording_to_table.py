@@ -8,7 +8,7 @@ import numpy as np
 import gnomp_radar as gr
 
 recording = gr.open(*sys.argv[1:])
-targets = gr.table(gr.process(recording, bits=2, progress=True), "targets")  # or pandas.DataFrame(...)
+targets = gr.table(gr.process(recording, bits=16, progress=True), "targets")  # or pandas.DataFrame(...)
 for target in np.unique(targets["id"]):
     ranges = targets["range_m"][targets["id"] == target]
     print(f"target {target}: from {ranges[0]:.1f} to {ranges[-1]:.1f} m")

@@ -12,6 +12,18 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 @pytest.fixture(scope="session")
 def shared():
     """The folder of real recordings and configuration files, which are other people's work."""
-    if not (SHARED / "captures").is_dir():
+    if not SHARED.is_dir():
         pytest.skip("the real recordings (../shared) are not beside this checkout")
     return SHARED
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    """Where the real recordings are at hand, no test of them may go unrun."""
+    report = yield
+    if report.skipped and SHARED.is_dir() and "shared" in getattr(item, "fixturenames", ()):
+        report.outcome, report.longrepr = (
+            "failed",
+            f"It skipped although ../shared is there: {report.longrepr}",
+        )
+    return report

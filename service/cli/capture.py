@@ -2,11 +2,7 @@
 
 import functools
 import logging
-import subprocess
-import sys
-import tempfile
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
@@ -16,6 +12,7 @@ import typer
 
 from radar_io.errors import InputError
 from radar_io.frame import Frame
+from service.cli._own_service import SERVICE_GONE, own_service
 from service.cli._recording import KEEP_HELP, warn_if_meant_as_folder
 from service.cli._sensor import CardFlags, SendFlags, SerialOption, Uplink, until_signalled
 from service.cli.options import BoardOption, with_flags
@@ -26,8 +23,6 @@ log = logging.getLogger(__name__)
 LINK_QUEUE_BYTES = 16 * 2**20
 LINK_WAIT_S = 1.0  # a frame that has waited longer gives way to newer ones
 DISK_QUEUE_BYTES = 256 * 2**20  # rides out a disk that stalls for seconds
-_START_POLL_S = 0.05
-_SERVICE_GONE = "The service has stopped, for the reason above. To use another one, give --to."
 
 
 @with_flags
@@ -87,7 +82,7 @@ def capture(
     refuse_mixed(chirps, "The radar's stream")
     live = Capture(chirps, card.link(), deliver, serial=serial, commands=cfg_commands(profile))
     with until_signalled(), ExitStack() as outputs, live:
-        sender = uplink.connect(to or outputs.enter_context(_own_service(service_gone.set)))
+        sender = uplink.connect(to or outputs.enter_context(own_service(service_gone.set, send.bits)))
         outputs.enter_context(sender)
         outlets["link"] = outputs.enter_context(closing(Outlet(publish, LINK_QUEUE_BYTES, LINK_WAIT_S)))
         live.set_up()
@@ -96,7 +91,7 @@ def capture(
             outlets["disk"] = outputs.enter_context(closing(Outlet(write, DISK_QUEUE_BYTES)))
         live.run(service_gone)
     if service_gone.is_set():
-        raise InputError(_SERVICE_GONE)
+        raise InputError(SERVICE_GONE)
     log.info("Captured %s. Sent %d frames.", live.counts, sender.sent if sender else 0)
     if "disk" in outlets and outlets["disk"].dropped:
         log.warning(
@@ -122,30 +117,3 @@ def _recording(path: Path, overwrite: bool, keep: str | None) -> Iterator[Callab
     finally:
         if not written and path.is_file():  # an empty file would only block the next try
             path.unlink()
-
-
-@contextmanager
-def _own_service(on_exit: Callable[[], None]) -> Iterator[str]:
-    """`serve`, and its ingest address. In a process of its own, it cannot hold up the card's packets."""
-    with tempfile.TemporaryDirectory() as folder:
-        ingest, leaving = Path(folder, "frames"), threading.Event()
-        command = [sys.executable, "-P", "-m", "service", "serve"]
-        # A session of its own keeps Ctrl-C from it until the last frame has arrived.
-        with subprocess.Popen([*command, "--ingest", f"ipc://{ingest}"], start_new_session=True) as service:
-
-            def watch() -> None:
-                service.wait()
-                if not leaving.is_set():
-                    on_exit()
-
-            threading.Thread(target=watch, daemon=True).start()
-            try:
-                while not ingest.exists():
-                    if service.poll() is not None:
-                        raise InputError(_SERVICE_GONE)
-                    time.sleep(_START_POLL_S)
-                yield f"ipc://{ingest}"
-            finally:
-                leaving.set()
-                service.terminate()
-                service.wait()  # after Ctrl-C, Popen's own exit would not

@@ -1,0 +1,42 @@
+"""The service that `capture` and `listen` start when they are given none."""
+
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from radar_io.errors import InputError
+
+SERVICE_GONE = "The service has stopped, for the reason above. To use another one, give --to."
+_START_POLL_S = 0.05
+
+
+@contextmanager
+def own_service(on_exit: Callable[[], None], bits: int | None = None) -> Iterator[str]:
+    """`serve`, and its ingest address. In a process of its own, it cannot hold up the sensor's data."""
+    with tempfile.TemporaryDirectory() as folder:
+        ingest, leaving = Path(folder, "frames"), threading.Event()
+        command = [sys.executable, "-P", "-m", "service", "serve", *(["--bits", str(bits)] if bits else [])]
+        # A session of its own keeps Ctrl-C from it until the last frame has arrived.
+        with subprocess.Popen([*command, "--ingest", f"ipc://{ingest}"], start_new_session=True) as service:
+
+            def watch() -> None:
+                service.wait()
+                if not leaving.is_set():
+                    on_exit()
+
+            threading.Thread(target=watch, daemon=True).start()
+            try:
+                while not ingest.exists():
+                    if service.poll() is not None:
+                        raise InputError(SERVICE_GONE)
+                    time.sleep(_START_POLL_S)
+                yield f"ipc://{ingest}"
+            finally:
+                leaving.set()
+                service.terminate()
+                service.wait()  # after Ctrl-C, Popen's own exit would not
