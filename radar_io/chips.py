@@ -20,17 +20,26 @@ class Chip:
     min_sample_rate_hz: float = 2e6
     max_sample_rate_hz: float = 12.5e6  # complex 1x; twice that for complex 2x and real
     demo_memory_bytes: int | None = None  # for a frame. None where no SDK demo streams to the card
+    if_bandwidth_hz: float = 10e6  # the highest beat frequency that its receivers pass
 
 
 _XWR6843 = Chip(
     "xWR6843", bands_hz=((57e9, 61e9), (60e9, 64e9)), max_slope_hz_per_s=250e12, demo_memory_bytes=768 * 2**10
 )
 _CHIPS = {
-    "12": Chip("AWR1243", lanes=4, max_sample_rate_hz=18.75e6),
-    "14": Chip("xWR1443", lanes=4, max_sample_rate_hz=18.75e6),
-    "16": Chip("xWR1642", transmitters=2, max_sample_rate_hz=6.25e6, demo_memory_bytes=768 * 2**10),
+    "12": Chip("AWR1243", lanes=4, max_sample_rate_hz=18.75e6, if_bandwidth_hz=15e6),
+    "14": Chip("xWR1443", lanes=4, max_sample_rate_hz=18.75e6, if_bandwidth_hz=15e6),
+    "16": Chip(
+        "xWR1642",
+        transmitters=2,
+        max_sample_rate_hz=6.25e6,
+        demo_memory_bytes=768 * 2**10,
+        if_bandwidth_hz=5e6,
+    ),
     "18": Chip("xWR1843", demo_memory_bytes=1024 * 2**10),
-    "22": Chip("AWR2243", lanes=4, max_slope_hz_per_s=266e12, max_sample_rate_hz=22.5e6),
+    "22": Chip(
+        "AWR2243", lanes=4, max_slope_hz_per_s=266e12, max_sample_rate_hz=22.5e6, if_bandwidth_hz=20e6
+    ),
     "64": replace(_XWR6843, name="xWR6443"),
     "68": _XWR6843,
 }
@@ -44,6 +53,11 @@ def family(board: str | None) -> str | None:
 
 def find_chip(board: str | None) -> Chip | None:
     return _CHIPS.get(family(board) or "")
+
+
+def uses_accelerator(board: str | None) -> bool:
+    """Whether its demo detects in the hardware accelerator. The 6843AOP runs that of the xWR64xx."""
+    return family(board) in ("18", "64") or (family(board) == "68" and (board or "").lower().endswith("aop"))
 
 
 def chips_with(lanes: int, sample_rate_hz: float, start_hz: float) -> list[Chip]:

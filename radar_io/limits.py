@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
@@ -10,14 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from radar_io.boards import other_chips
-from radar_io.chips import Chip, find_chip
+from radar_io.chips import Chip, find_chip, uses_accelerator
 from radar_io.layout import cycle_bytes
 from radar_io.profile import SAMPLE_BYTES, Profile
 
+STREAM_LIMITS = ("LVDS rate", "card's data rate")  # which bind only while samples go to the card
 PAYLOAD_BYTES = 1456  # of one of the card's packets
 PACKET_DELAYS_US = (25, 10, 5)  # TI's default, then faster ones down to the card's limit
 MAX_LOAD = 0.8  # of the card's rate: leaves room to empty its memory between frames
 LANE_BYTES_PER_S = 75e6  # an LVDS lane runs at 600 Mbit/s
+ACCELERATOR_CELLS = 16_384  # the 16-bit map must fit two of its memory banks (SDK 3.5, cfarcaprochwa.h)
 DEMO_DUTY_CYCLE = 0.5  # the demo needs the rest of the frame period for its own processing
 # The synthesiser must come back to the start. This is the least that TI's own files leave it.
 MIN_IDLE_S, IDLE_S_PER_HZ = 2e-6, 1e-6 / 1e9
@@ -85,13 +88,13 @@ def check_limits(profile: Profile, ramp_ends_s: Sequence[float] = (), for_demo: 
             *(each.chirp_period_s, each.loops, each.slots, each.rx, each.frame_period_s),
             *(stream_rate(profile), each.sampling, each.layout.lanes),
         )
-        for limit in limits(timing, chip, for_demo):
+        for limit in limits(timing, chip, for_demo, for_demo and uses_accelerator(profile.board)):
             key = limit.name, limit.is_minimum
             worst[key] = max(worst.get(key, limit), limit, key=lambda limit: float(limit.excess))
     return list(worst.values())
 
 
-def limits(frame: Timing, chip: Chip | None, for_demo: bool) -> Iterator[Limit]:
+def limits(frame: Timing, chip: Chip | None, for_demo: bool, accelerated: bool = False) -> Iterator[Limit]:
     sweep_hz = frame.slope_hz_per_s * frame.ramp_end_s
     if chip is not None:
         yield from _chip_limits(frame, chip, sweep_hz)
@@ -116,6 +119,11 @@ def limits(frame: Timing, chip: Chip | None, for_demo: bool) -> Iterator[Limit]:
     yield Limit("card's data rate", "MB/s", frame.stream_bytes_per_s / 1e6, most / 1e6, remedy)
     if for_demo and chip is not None and chip.demo_memory_bytes:
         yield Limit("demo's memory", "KiB", _demo_bytes(frame) / 1024, chip.demo_memory_bytes / 1024, _SHRINK)
+    if accelerated:
+        cells = math.prod(_fft_sizes(frame))
+        yield Limit(
+            "demo's range-Doppler map", "cells", cells, ACCELERATOR_CELLS, "Use fewer samples or loops"
+        )
 
 
 def stream_rate(profile: Profile) -> float:
@@ -146,10 +154,15 @@ def _chip_limits(frame: Timing, chip: Chip, sweep_hz: Number) -> Iterator[Limit]
     yield Limit("top of the band", "GHz", top_hz / 1e9, high_hz / 1e9, remedy)
 
 
-def _demo_bytes(frame: Timing) -> Number:
-    """The range FFT of every chirp, and a 16-bit range-Doppler map. Each FFT's size is a power of two."""
+def _fft_sizes(frame: Timing) -> tuple[Number, Number]:
+    """The demo's range bins and Doppler bins. Each is a power of two."""
     range_bins, doppler_bins = (2 ** np.ceil(np.log2(size)) for size in (frame.samples, frame.loops))
-    range_bins = range_bins / 2 if frame.sampling == "real" else range_bins
+    return range_bins / 2 if frame.sampling == "real" else range_bins, doppler_bins
+
+
+def _demo_bytes(frame: Timing) -> Number:
+    """The range FFT of every chirp, and a 16-bit range-Doppler map."""
+    range_bins, doppler_bins = _fft_sizes(frame)
     return range_bins * (frame.loops * frame.slots * frame.rx * SAMPLE_BYTES + doppler_bins * 2)
 
 

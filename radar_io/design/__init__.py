@@ -1,4 +1,4 @@
-"""From what the radar should measure to a .cfg that streams to the capture card."""
+"""From what the radar should measure to a .cfg that streams to the capture card, or sends its own points."""
 
 from __future__ import annotations
 
@@ -10,9 +10,9 @@ from radar_io.errors import InputError
 __all__ = ["Wish", "design_cfg"]
 
 
-def design_cfg(board: str, wish: Wish) -> str:
+def design_cfg(board: str, wish: Wish, points: bool = False) -> str:
     """The text of a .cfg for the SDK 3.5 demo that meets the wish within the board's limits."""
-    radar = find_radar(board)
+    radar = find_radar(board, points)
     if (plan := best_plan(radar, wish)) is None:
         raise InputError(explain_refusal(radar, wish))
     return write_cfg(radar, wish, plan)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import math
 
-from radar_io.chips import family
+from radar_io.chips import family, uses_accelerator
 from radar_io.design._search import RECEIVERS, Plan, Radar, Wish
 
 log = logging.getLogger(__name__)
@@ -28,8 +28,9 @@ def write_cfg(radar: Radar, wish: Wish, plan: Plan) -> str:
     # The monitors are off, but the firmware wants their slices to fit the chirp.
     slice_units = max(4, math.ceil(sampling_s / _SLICES / _SLICE_S))
     slice_samples = max(4, 2 * math.ceil(samples / _SLICES / 2))
+    points, purpose = radar.for_points, "its points" if radar.for_points else "a DCA1000"
     lines = [
-        "% Written by gnomp-radar design, for the demo of mmWave SDK 3.5 and a DCA1000.",
+        f"% Written by gnomp-radar design, for the demo of mmWave SDK 3.5 and {purpose}.",
         "% For SDK 3.2 to 3.4, remove calibData.",
         f"% Platform:xWR{number}xx{'_' + variant if variant else ''}",
         "sensorStop",
@@ -45,14 +46,15 @@ def write_cfg(radar: Radar, wish: Wish, plan: Plan) -> str:
         *(f"chirpCfg {slot} {slot} 0 0 0 0 0 {mask}" for slot, mask in enumerate(masks)),
         f"frameCfg 0 {len(masks) - 1} {timing.loops} 0 {timing.frame_period_s * 1e3:.7g} 1 0",
         # Only the demos that run on a DSP know this command.
-        *(["bpmCfg -1 0 0 0"] if number == "16" or variant == "ISK" else []),
-        "lvdsStreamCfg -1 0 1 0",
+        *(["bpmCfg -1 0 0 0"] if not uses_accelerator(radar.board) else []),
+        f"lvdsStreamCfg -1 0 {int(not points)} 0",
         f"compRangeBiasAndRxChanPhase 0.0{' 1 0' * RECEIVERS * radar.chip.transmitters}",
-        "% The rest steers the chip's own processing, which the samples bypass.",
-        "guiMonitor -1 0 0 0 0 0 0",
-        "cfarCfg -1 0 2 8 4 3 0 15 1",
-        "cfarCfg -1 1 0 4 2 3 1 15 1",
-        "multiObjBeamForming -1 0 0.5",
+        f"% The rest steers the chip's own processing{'' if points else ', which the samples bypass'}.",
+        f"guiMonitor -1 {int(points)} 0 0 0 0 0",
+        # Without peak grouping, a person gives the several points that the tracker expects.
+        f"cfarCfg -1 0 2 8 4 3 0 15 {int(not points)}",
+        f"cfarCfg -1 1 0 4 2 3 1 15 {int(not points)}",
+        f"multiObjBeamForming -1 {int(points)} 0.5",
         "clutterRemoval -1 0",
         "calibDcRangeSig -1 0 -5 8 256",
         "extendedMaxVelocity -1 0",

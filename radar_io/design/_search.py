@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from radar_io.boards import BOARDS, find_board
-from radar_io.chips import Chip, find_chip, slope_step_hz_per_s
+from radar_io.chips import Chip, find_chip, slope_step_hz_per_s, uses_accelerator
 from radar_io.errors import InputError, quote
-from radar_io.limits import DEMO_DUTY_CYCLE, Limit, Timing, limits
+from radar_io.limits import DEMO_DUTY_CYCLE, STREAM_LIMITS, Limit, Timing, limits
 from radar_io.profile import SAMPLE_BYTES, SPEED_OF_LIGHT, spell_board
 
 RECEIVERS = 4
@@ -51,6 +51,7 @@ class Radar:
     board: str
     chip: Chip
     patterns: tuple[tuple[int, ...], ...]  # TX masks of a loop, from the best array to the fastest loop
+    for_points: bool = False  # it sends its own points, and no samples to the card
 
     @property
     def start_hz(self) -> float:
@@ -67,18 +68,22 @@ def flag(key: str) -> str:
     return "--" + key.rpartition("_")[0].replace("_", "-")
 
 
-def find_radar(name: str) -> Radar:
+def find_radar(name: str, for_points: bool = False) -> Radar:
     board, chip = find_board(spell_board(name)), find_chip(spell_board(name))
     able = [key for key in BOARDS if (each := find_chip(key)) and each.demo_memory_bytes]
     if chip and not chip.demo_memory_bytes:
-        raise InputError(f"No SDK demo streams from an {chip.name} to the card. Set it up in mmWave Studio.")
+        raise InputError(
+            f"The demo of SDK 3.5 does not run on an {chip.name}. Use a .cfg from TI's Demo Visualizer."
+            if for_points
+            else f"No SDK demo streams from an {chip.name} to the card. Set it up in mmWave Studio."
+        )
     if board is None or chip is None:
         raise InputError(f"There is no design for the board {quote(name)}. --board takes {', '.join(able)}.")
     # The two transmitters that lie farthest apart along x come first, since they give the azimuth.
     widest = max(range(1, len(board.tx)), key=lambda tx: board.tx[tx][0])
     masks = tuple(1 << tx for tx in dict.fromkeys([0, widest, *range(len(board.tx))]))
     patterns = tuple(masks[:count] for count in range(len(masks), 0, -1))
-    return Radar(next(key for key in able if BOARDS[key] is board), chip, patterns)
+    return Radar(next(key for key in able if BOARDS[key] is board), chip, patterns, for_points)
 
 
 def best_plan(radar: Radar, wish: Wish) -> Plan | None:
@@ -132,8 +137,10 @@ def candidates(radar: Radar, wish: Wish, slots: int) -> tuple[Timing, list[Limit
         *(radar.start_hz, written, rate, samples, ADC_START_S, ramp_end, period, LOOPS),
         *(slots, RECEIVERS, frame_period, stream),
     )
+    of_demo = limits(timing, radar.chip, for_demo=True, accelerated=uses_accelerator(radar.board))
     checks = [
-        *limits(timing, radar.chip, for_demo=True),
+        *(limit for limit in of_demo if not (radar.for_points and limit.name in STREAM_LIMITS)),
+        Limit("IF bandwidth", "MHz", beat_hz / 1e6, radar.chip.if_bandwidth_hz / 1e6, ""),
         Limit("idle time", "µs", (period - ramp_end) * 1e6, IDLE_S * 1e6, "", is_minimum=True),
         Limit("count of samples", "a chirp", samples, MAX_SAMPLES, ""),
     ]

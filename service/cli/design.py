@@ -19,12 +19,15 @@ def design(
         float | None, _wish("--velocity-resolution", "MPS", "The size of a velocity bin.")
     ] = None,
     frame_rate: Annotated[float, _wish("--frame-rate", "HZ", "Frames a second.")] = 10,
+    points: Annotated[
+        bool, typer.Option("--points", help="For the board's own points, and `listen`.")
+    ] = False,
 ) -> None:
-    """Write a .cfg for streaming to the card, from what the radar should measure.
+    """Write a .cfg for streaming to the card, or for the board's own points.
 
     It goes to standard output: add `> radar.cfg`. `inspect radar.cfg` shows what it achieves.
     """
     from radar_io.design import Wish, design_cfg
 
     wish = Wish(max_range, range_resolution, max_velocity, velocity_resolution, frame_rate)
-    typer.echo(design_cfg(board, wish), nl=False)
+    typer.echo(design_cfg(board, wish, points), nl=False)

@@ -147,3 +147,26 @@ def test_the_firmware_starts_with_it_and_sets_the_slope_of_its_profile(tmp_path)
 def test_bad_input_is_refused(board, figure, cause):
     with pytest.raises(InputError, match=cause):
         design_cfg(board, Wish(figure, 0.1, 1))
+
+
+@pytest.mark.parametrize("points", [False, True])
+@pytest.mark.parametrize("board", BOARDS)
+def test_designs_keep_what_each_demo_accepts(tmp_path, board, points):
+    for wish in (Wish(15, 0.05, 2), Wish(30, 0.1, 6)):
+        (path := tmp_path / "radar.cfg").write_text(design_cfg(board, wish, points))
+        lines = {name: values for name, *values in (text.split() for _, text in cfg_commands(path))}
+        profile, on_dsp = read_config(path).profile, board in ("awr1642", "xwr6843isk", "xwr6843ods")
+        assert ("bpmCfg" in lines) == on_dsp
+        assert on_dsp or (profile.samples - 1).bit_length() + (profile.loops - 1).bit_length() <= 14
+        assert 2 * profile.slope_hz_per_s * wish.max_range_m / C <= (5e6 if board == "awr1642" else 10e6)
+        assert (lines["guiMonitor"][1], lines["lvdsStreamCfg"][2]) == (("1", "0") if points else ("0", "1"))
+
+
+def test_a_map_too_large_for_the_accelerator_is_a_broken_limit(tmp_path):
+    text = design_cfg("xwr1843", Wish(15, 0.05, 2))
+    (tmp_path / "radar.cfg").write_text(re.sub(r"(frameCfg 0 \d) \d+", r"\1 36", text))
+    config = read_config(tmp_path / "radar.cfg")
+    broken = [
+        each for each in check_limits(config.profile, config.ramp_ends_s, config.for_demo) if not each.met
+    ]
+    assert ("demo's range-Doppler map", 32768) in [(each.name, each.value) for each in broken]
