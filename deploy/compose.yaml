@@ -1,6 +1,7 @@
 # docs/deployment.md explains these commands and the variables.
 #   docker compose up -d                      the service, at http://127.0.0.1:8000
 #   docker compose --profile capture up -d    the same, fed by a board on this machine
+#   docker compose --profile listen up -d     the same, fed by a board without a capture card
 #   docker compose --profile mqtt up -d       the same, with a broker at mqtt://127.0.0.1:1883
 #   docker compose up demo                    a simulated sensor, at http://127.0.0.1:8001
 name: gnomp-radar
@@ -38,7 +39,7 @@ services:
     volumes:
       - state:/var/lib/gnomp-radar
 
-  capture:
+  capture: &sensor
     <<: *common
     profiles: [capture]
     command: >-
@@ -61,6 +62,16 @@ services:
           create_host_path: false
     healthcheck:
       disable: true # it has no HTTP port; the service reports a silent sensor as stale
+
+  listen:
+    <<: *sensor
+    profiles: [listen]
+    command: >-
+      listen /dev/radar-data --profile /etc/gnomp-radar/radar.cfg --serial /dev/radar
+      --to tcp://${INGEST_BIND:-127.0.0.1:5555} ${LISTEN_FLAGS:-}
+    devices:
+      - ${RADAR_SERIAL:-/dev/ttyACM0}:/dev/radar
+      - ${RADAR_DATA:-/dev/ttyACM1}:/dev/radar-data
 
   demo:
     <<: *common

@@ -135,12 +135,12 @@ def _static_chirps(frames: Iterable[Frame]) -> tuple[Profile, NDArray[np.complex
     """(frame, slot, rx, sample): each frame's mean over its whole loops, which drops all that moves."""
     means, profile = [], None
     for frame in itertools.islice(frames, MAX_FRAMES):
-        if isinstance(frame.data, Codes):
+        if isinstance(frame.adc_data, Codes):
             raise InputError("This recording holds few-bit codes. Record the reflector again without --bits.")
         profile = profile or frame.profile
         if frame.profile == profile and (loops := frame.received.all(axis=1)).any():
             taper = np.hanning(profile.loops + 2)[1:-1] * loops  # keeps passers-by from leaking in
-            means.append(np.average(frame.data, axis=0, weights=taper) @ [1, 1j])
+            means.append(np.average(frame.adc_data, axis=0, weights=taper) @ [1, 1j])
     if profile is None or not means:
         raise InputError("The recording holds no whole loop of chirps. Record the reflector again.")
     return profile, np.array(means)

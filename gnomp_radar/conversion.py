@@ -12,7 +12,7 @@ from radar_io.errors import InputError, quote
 from radar_io.frame import Codes, Frame
 from radar_io.quantizing import quantize_frame
 from radar_io.recordings import Recording
-from radar_io.recordings.saving import check_target, save_mcap, save_samples
+from radar_io.recordings.saving import check_target, save_mcap, save_points, save_samples
 from radar_io.samples import saturated
 
 
@@ -42,18 +42,23 @@ def convert_recording(
     if target.suffix.lower() == ".mcap":
         save_mcap(target, items(), overwrite)
         return written, None
+    if target.suffix.lower() == ".csv":
+        save_points(target, (item for item in items() if isinstance(item, Frame)), overwrite)
+        return written, None
     length = len(recording) if sensor is None else sum(frame.sensor == sensor for frame in recording)
     frames = (_restored(item) for item in items() if isinstance(item, Frame))
     return length, save_samples(target, frames, length, overwrite)
 
 
 def _at_depth(frame: Frame, depth: Settings) -> Frame:
-    if isinstance(frame.data, Codes) and frame.data.bits == depth.bits:
+    if not frame.has_samples or (isinstance(frame.data, Codes) and frame.data.bits == depth.bits):
         return frame  # quantizing twice only adds noise
     return quantize_frame(_restored(frame), depth.bits, depth.thresholds, depth.full_scale)
 
 
 def _restored(frame: Frame) -> Frame:
+    if not frame.has_samples:
+        raise InputError(f"The sensor {quote(frame.sensor)} has points and no samples. Write .mcap or .csv.")
     if not isinstance(frame.data, Codes):
         return frame
     from gnomp_radar.processing import restore  # slow to load, and only codes need it

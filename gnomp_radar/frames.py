@@ -67,7 +67,7 @@ def samples(frame: Frame, *, restore: bool = True) -> NDArray[np.complex64]:
     >>> cube.shape, cube.dtype
     ((64, 2, 4, 256), dtype('complex64'))
     """
-    if not isinstance(checked(frame).data, Codes):
+    if not isinstance(checked(frame).adc_data, Codes):
         return np.asarray(frame.data).astype(np.float32, order="C").view(np.complex64)[..., 0]
     from gnomp_radar import processing  # loads the estimator, which samples do not need
 
@@ -86,7 +86,7 @@ def quantize(
     [0, 1, 2, 3]
     """
     chosen = make_settings(None, {"bits": bits, "thresholds": thresholds, "full_scale": full_scale})
-    if isinstance(data := checked(frame).data, Codes) and data.bits != chosen.bits:
+    if isinstance(data := checked(frame).adc_data, Codes) and data.bits != chosen.bits:
         raise InputError(
             f"The frame holds {data.bits}-bit codes already. Quantize the frame that they were made from, "
             "or make_frame(samples(frame), frame.profile)."

@@ -24,6 +24,8 @@ class Notices:
 
     def before(self, frame: Frame, settings: Settings) -> None:
         """`settings` are those of the frame's sensor."""
+        if not frame.has_samples:
+            return
         cuts = settings.bits != UNQUANTIZED_BITS and not isinstance(frame.data, Codes)
         if cuts and self._keep_all_bits and self._is_new("bits"):
             log.warning(

@@ -42,7 +42,7 @@ class Detection(Readable):
     azimuth_deg: float | None
     x_m: float | None
     y_m: float | None
-    snr_db: float
+    snr_db: float | None  # None only for a board's own points that come without one
     elevation_deg: float | None = None
     z_m: float | None = None
     static: bool | None = None  # it does not move over the ground
@@ -135,7 +135,7 @@ class Measurement(Readable):
     sensor: str
     frame: int
     time: float
-    bits: int
+    bits: int | None  # None for a frame of points
     noise_var: float | None
     complete: bool
     ranges: list[Range]
@@ -147,6 +147,31 @@ class Measurement(Readable):
     ego_velocity_mps: tuple[float, float] | None = None
     # (channel, range bin): the Hann-windowed range FFT of the frame's mean over loops, in counts.
     zero_doppler: NDArray[np.complex64] | None = None
+
+    @classmethod
+    def without_samples(
+        cls,
+        sensor: str,
+        frame: int,
+        time: float,
+        detections: list[Detection],
+        ego_velocity_mps: tuple[float, float] | None = None,
+    ) -> Self:
+        return cls(
+            sensor,
+            frame,
+            time,
+            None,
+            None,
+            True,
+            [],
+            detections,
+            _NO_LINES,
+            _NO_SPECTRUM,
+            {},
+            [],
+            ego_velocity_mps,
+        )
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
@@ -206,13 +231,13 @@ class Result:
     @classmethod
     def from_dict(cls, result: Mapping[str, Any]) -> Self:
         """The reverse of `as_dict`, for any release's JSON. Lines and the spectrum are left empty."""
-        none, ego_velocity = np.empty(0), result.get("ego_velocity_mps")
+        ego_velocity = result.get("ego_velocity_mps")
         measurement = Measurement(
             **{key: result[key] for key in _SCALARS},
             ranges=from_dicts(Range, result["ranges"]),
             detections=from_dicts(Detection, result["detections"]),
-            lines=LineTable(none.astype(np.int32), none.astype(np.int32), none, none, none),
-            spectrum=Spectrum(none, none),
+            lines=_NO_LINES,
+            spectrum=_NO_SPECTRUM,
             stage_seconds={},
             warnings=from_dicts(FrameWarning, result.get("warnings", [])),
             ego_velocity_mps=tuple(ego_velocity) if ego_velocity else None,
@@ -227,6 +252,9 @@ class Result:
         return f"<Result of frame {self.frame} of {self.sensor!r} at {self.time:.3f} s: {', '.join(held)}>"
 
 
+_NONE = np.empty(0)
+_NO_LINES = LineTable(_NONE.astype(np.int32), _NONE.astype(np.int32), _NONE, _NONE, _NONE)
+_NO_SPECTRUM = Spectrum(_NONE, _NONE)
 _SCALARS = ("sensor", "frame", "time", "bits", "noise_var", "complete")
 
 

@@ -10,9 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gnomp import Quantizer
+from radar_io.errors import InputError, quote
 from radar_io.profile import Profile
 
 Thresholds = Literal["fixed", "dither", "background"]
+MAX_POINTS = 4096  # in a frame. A board gives a few hundred
+_POINTS_OVERHEAD_BYTES = 2048  # of the frame, its profile and its array
+_POINT_LIMITS = (2e4, 1e4, 3.15, 1.58, 1e3)
 _uniform = lru_cache(maxsize=64)(Quantizer.uniform)
 
 
@@ -37,11 +41,27 @@ class Codes:
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
+class DetectedPoints:
+    """What a board's own firmware detected in a frame, in place of its samples."""
+
+    # (point, 5): range in m, velocity in m/s, azimuth and elevation in radians, SNR in dB. NaN is unmeasured
+    values: NDArray[np.float64]
+    profile_assumed: bool = False  # the frame's profile is made up to hold these points
+
+    @staticmethod
+    def are_possible(values: NDArray[np.float64]) -> bool:
+        return bool((values[:, 0] >= 0).all() and not (np.abs(values) > _POINT_LIMITS).any())
+
+    def __repr__(self) -> str:
+        return f"<{len(self.values)} detected point{'s' * (len(self.values) != 1)}>"
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
 class Frame:
     """A slot is a chirp's place in its loop; chirp `loop * slots + slot` counts through the frame."""
 
     profile: Profile
-    data: NDArray[np.int16] | Codes  # (loop, slot, rx, sample, 2), I then Q
+    data: NDArray[np.int16] | Codes | DetectedPoints  # (loop, slot, rx, sample, 2), I then Q
     number: int = 0
     time: float = 0.0  # Unix seconds, or seconds into a file without stamps
     sensor: str = "default"
@@ -50,6 +70,8 @@ class Frame:
     def __post_init__(self) -> None:
         """Folds a loop whose pattern repeats, so that the same chirps always make the same frame."""
         data = self.data
+        if isinstance(data, DetectedPoints):
+            return
         if isinstance(data, Codes) and data.background is not None:
             return  # each repeat has a background of its own, so the processing folds these
         profile = self.profile.folded()
@@ -65,9 +87,32 @@ class Frame:
         object.__setattr__(self, "profile", profile)
 
     def __repr__(self) -> str:
-        held = f"{self.data.bits}-bit codes" if isinstance(self.data, Codes) else "int16"
         stamp = f"{self.number} of {self.sensor!r} at {self.time:.3f} s"
+        if isinstance(self.data, DetectedPoints):
+            return f"<Frame {stamp}: {len(self.data.values)} detected points>"
+        held = f"{self.data.bits}-bit codes" if isinstance(self.data, Codes) else "int16"
         return f"<Frame {stamp}: {held}, (loop, slot, rx, sample) = {self.profile.shape}>"
+
+    @property
+    def has_samples(self) -> bool:
+        return not isinstance(self.data, DetectedPoints)
+
+    @property
+    def adc_data(self) -> NDArray[np.int16] | Codes:
+        """`data`, for whatever needs samples."""
+        if isinstance(self.data, DetectedPoints):
+            raise InputError(
+                f"The sensor {quote(self.sensor)} gives the points that its board detected, and this needs "
+                "ADC samples. Those come through a capture card."
+            )
+        return self.data
+
+    @property
+    def queued_bytes(self) -> int:
+        """What it counts for in a bounded queue."""
+        if isinstance(self.data, DetectedPoints):
+            return self.data.values.nbytes + _POINTS_OVERHEAD_BYTES
+        return self.profile.frame_bytes
 
     @property
     def complete(self) -> bool:

@@ -20,12 +20,12 @@ MIN_ONE_BIT_BACKGROUND_LOOPS = 4
 def quantize_frame(
     frame: Frame, bits: int, thresholds: Thresholds = "fixed", full_scale: float | None = None
 ) -> Frame:
-    """The frame with codes for data. At 16 bits, or if it holds codes already, it is returned as it is.
+    """The frame with codes for data. At 16 bits, or if it holds codes or points, it is returned as it is.
 
     code = clip(floor((sample - background + dither) / step) + 2**(bits-1), 0, 2**bits - 1), with
     step = full_scale / 2**(bits-1). The dither spans one step, or ±full_scale at 1 bit.
     """
-    if bits == UNQUANTIZED_BITS or isinstance(frame.data, Codes):
+    if bits == UNQUANTIZED_BITS or not isinstance(frame.data, np.ndarray):
         return frame
     samples = frame.data if frame.complete else frame.data * frame.received[..., None, None, None]
     values = samples.astype(np.float32)

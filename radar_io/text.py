@@ -22,6 +22,12 @@ _MARKS = (
 # A string, which is kept, or a comment.
 _JSON_TOKEN = re.compile(r'("(?:[^"\\\n]|\\.)*+"?)|(?://|[%#]).*|/\*(?s:.*?)(?:\*/|\Z)')
 _DOS_END_OF_FILE = "\x1a"
+# Words that a spreadsheet turns into a truth value or a date, such as "true" and "mar-1".
+_CONVERTED_WORD = re.compile(
+    r"true|false|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\W*\d[\d\W]*", re.IGNORECASE
+)
+# Where the list separator is not a comma, a spreadsheet starts a new cell in the middle of a name.
+_INNER_FORMULA = re.compile(r"(?<=[;\t\r\n])(?=[\s\"]*[=+\-@])")
 
 
 def read_text(path: str | Path, *, lossy: bool = False, max_bytes: int = MAX_TEXT_BYTES) -> str:
@@ -35,7 +41,7 @@ def read_text(path: str | Path, *, lossy: bool = False, max_bytes: int = MAX_TEX
         raw = file.read(max_bytes + 1)
     if len(raw) > max_bytes:
         raise InputError(f"{path.name} is over {max_bytes >> 20} MiB. Is it a recording, not a text file?")
-    encoding = _encoding(raw)
+    encoding = encoding_of(raw)
     text = raw.decode(encoding, errors="replace")
     if "\0" in text.rstrip("\0"):
         raise InputError(f"{path.name} holds binary data. Is it a recording, not a text file?")
@@ -66,7 +72,14 @@ def parse_json(text: str, source: str) -> dict[str, Any]:
     return document
 
 
-def _encoding(raw: bytes) -> str:
+def as_cell(name: str) -> str:
+    """Put an apostrophe before whatever a spreadsheet could read as a formula, a number or a date."""
+    plain = name[:1].isalpha() and not _CONVERTED_WORD.fullmatch(name)
+    return ("" if plain else "'") + _INNER_FORMULA.sub("'", name)
+
+
+def encoding_of(raw: bytes) -> str:
+    """Of a text that begins with these bytes."""
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding

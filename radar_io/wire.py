@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from radar_io.errors import InputError, explain, quote
-from radar_io.frame import Codes, Frame
+from radar_io.frame import MAX_POINTS, Codes, DetectedPoints, Frame
 from radar_io.layout import decode_frame, refuse_mixed, stream_bytes
 from radar_io.packing import pack, packed_size, unpack
 from radar_io.profile import MAX_FRAME_BYTES, SAMPLE_BYTES, Profile
@@ -29,6 +29,7 @@ MAX_MESSAGE_BYTES = MAX_NAME_BYTES + MAX_HEADER_BYTES + MAX_FRAME_BYTES
 MAX_FRAME_NUMBER = 2**53  # beyond this, JSON readers round
 MAX_TIME = 1e10  # the year 2286: a larger stamp is in milliseconds
 MIN_COUNTS, MAX_COUNTS = 1e-6, 1e9  # of a quantizer's scales; float32 must hold their squares
+_POINT_BYTES = 40
 
 # A string runs to its closing quote or to the end, so that no byte is scanned twice.
 _STRING_OR_BRACKET = re.compile(rb'"(?:[^"\\]|\\.?)*+"?|([][{}])', re.DOTALL)
@@ -61,10 +62,11 @@ class _Header(_Strict):
     version: Literal[1]
     frame: int = Field(ge=0, le=MAX_FRAME_NUMBER)
     time: float = Field(ge=0, le=MAX_TIME)
-    encoding: Literal["int16", "codes"]
+    encoding: Literal["int16", "codes", "points"]
     profile: Profile
     missing_chirps: list[int] = Field(default_factory=list, fail_fast=True)
     codes: _CodesHeader | None = None
+    profile_assumed: bool = False
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
@@ -90,7 +92,10 @@ def encode(frame: Frame) -> list[bytes]:
     }
     if frame.missing_chirps:
         header["missing_chirps"] = [int(chirp) for chirp in frame.missing_chirps]
-    if isinstance(data, Codes):
+    if isinstance(data, DetectedPoints):
+        header |= {"encoding": "points", "profile_assumed": data.profile_assumed}
+        body = data.values.astype("<f8").tobytes()
+    elif isinstance(data, Codes):
         header["codes"] = {
             "bits": int(data.bits),
             "full_scale": float(data.full_scale),
@@ -115,8 +120,10 @@ def decode(parts: Sequence[Part], default_profile: Profile | None = None) -> Fra
         raise WireError(f"A message has {len(parts)} parts. Send three (name, header, samples), or one.")
     sensor, header, body = decode_name(parts[0]), _decode_header(parts[1]), parts[2]
     profile = header.profile
-    data: NDArray[np.int16] | Codes
-    if header.codes is None:
+    data: NDArray[np.int16] | Codes | DetectedPoints
+    if header.encoding == "points":
+        data = _decode_points(body, header.profile_assumed)
+    elif header.codes is None:
         _check_size(body, profile.frame_bytes, "int16 samples")
         data = _samples(body, profile.shape)
         if profile.sampling == "real":
@@ -182,6 +189,15 @@ def _decode_codes(body: Part, codes: _CodesHeader, profile: Profile) -> Codes:
     values = unpack(body[:split], codes.bits, count).reshape(*profile.shape, 2)
     background = _samples(body[split:], profile.shape[1:]) if codes.background else None
     return Codes(values, codes.bits, codes.full_scale, codes.rms, codes.dither, codes.seed, background)
+
+
+def _decode_points(body: Part, profile_assumed: bool) -> DetectedPoints:
+    if len(body) % _POINT_BYTES or len(body) > MAX_POINTS * _POINT_BYTES:
+        raise WireError(f"The points take {len(body)} bytes. Send up to {MAX_POINTS}, of five float64 each.")
+    values = np.frombuffer(body, "<f8").reshape(-1, 5).astype(np.float64)
+    if not DetectedPoints.are_possible(values):
+        raise WireError("A point has an impossible value. Send ranges in metres, and angles in radians.")
+    return DetectedPoints(values, profile_assumed)
 
 
 def _check_size(body: Part, expected: int, content: str) -> None:

@@ -31,10 +31,10 @@ class Damage:
 
     @classmethod
     def of(cls, frame: Frame, signals: Signals) -> Damage:
-        if isinstance(frame.data, Codes):
+        if isinstance(frame.adc_data, Codes):
             return cls(_zeros_in_codes(signals), None)
-        words = np.ascontiguousarray(frame.data).view(np.int32).reshape(*signals.received.shape, -1)
-        return cls(_runs(words == 0, signals.received), clipping_limits(frame.data))
+        words = np.ascontiguousarray(frame.adc_data).view(np.int32).reshape(*signals.received.shape, -1)
+        return cls(_runs(words == 0, signals.received), clipping_limits(frame.adc_data))
 
     def valid(self, signals: Signals) -> Mask:
         """(loop, channel), or (loop, channel, sample) where samples are zero-filled."""
@@ -105,8 +105,8 @@ def warnings(
                 f"Bursts in {chirps} of {len(hit)} chirps were left out. Is another radar running nearby?"
             )
             found.append(FrameWarning("interference", message))
-    if damage.limits is not None and not isinstance(frame.data, Codes):
-        clipped = (frame.data <= damage.limits[0]) | (frame.data >= damage.limits[1])
+    if damage.limits is not None and not isinstance(frame.adc_data, Codes):
+        clipped = (frame.adc_data <= damage.limits[0]) | (frame.adc_data >= damage.limits[1])
         if outliers is not None:  # a burst that clips is interference
             clipped &= ~outliers.reshape(*profile.shape, 1)
         if clipped.any():
@@ -131,8 +131,8 @@ def _background_clips(codes: Codes) -> bool:
 
 def _stuck_receivers(frame: Frame) -> Mask:
     """(rx,): those whose I and Q never change, which noise rules out. Zeros are a silent receiver's."""
-    codes = frame.data if isinstance(frame.data, Codes) else None
-    values = frame.data.values if isinstance(frame.data, Codes) else frame.data
+    codes = frame.adc_data if isinstance(frame.adc_data, Codes) else None
+    values = frame.adc_data.values if isinstance(frame.adc_data, Codes) else frame.adc_data
     loop, slot = np.unravel_index(frame.received.argmax(), frame.received.shape)
     first = values[loop, slot]  # (rx, sample, 2). One chirp clears nearly every frame, at little cost
     stuck: Mask = (first == first[:, :1]).all(axis=(1, 2)) & frame.received[loop, slot]

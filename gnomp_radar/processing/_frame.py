@@ -6,6 +6,7 @@ import time
 
 import numpy as np
 
+from gnomp_radar.point_clouds import measure_points
 from gnomp_radar.processing._damage import Damage, silent_receivers, warnings
 from gnomp_radar.processing._detections import read_lines
 from gnomp_radar.processing._fit_warnings import fit_warnings
@@ -23,7 +24,12 @@ _STAGES = "quantize", "spectrum", "detections", "lines"
 
 
 def process_frame(frame: Frame, settings: Settings) -> Measurement:
-    """Quantize, take the range FFT, run GNOMP over the whole frame and then on every chirp."""
+    """Quantize, take the range FFT, run GNOMP over the whole frame and then on every chirp.
+
+    A frame of points needs none of that.
+    """
+    if not frame.has_samples:
+        return measure_points(frame, settings)
     settings, times = settings.for_sensor(frame.sensor, frame.profile), [time.perf_counter()]
     signals = Signals.of(frame, settings)
     damage = Damage.of(frame, signals)

@@ -30,7 +30,7 @@ class Signals:
 
     @classmethod
     def of(cls, frame: Frame, settings: Settings) -> Signals:
-        data = quantize_frame(frame, settings.bits, settings.thresholds, settings.full_scale).data
+        data = quantize_frame(frame, settings.bits, settings.thresholds, settings.full_scale).adc_data
         profile = frame.profile.folded()
         shape = profile.loops, profile.slots * profile.rx, profile.samples
         received = frame.received.repeat(profile.rx, axis=1).reshape(shape[:2])

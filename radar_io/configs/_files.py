@@ -19,7 +19,7 @@ from radar_io.profile import Profile
 from radar_io.text import parse_json, read_text
 
 _DERIVED = ("range_resolution_m", "max_range_m", "velocity_resolution_mps", "max_velocity_mps", "frame_bytes")
-_NOT_READ = (*_DERIVED, "sub_frames", "frames")  # `inspect` adds the last for a recording
+_NOT_READ = (*_DERIVED, "sub_frames", "frames", "points")  # `inspect` adds the last two for a recording
 _COMMENT_LINE = re.compile(r"^[ \t]*[%#].*", re.MULTILINE)
 _JSON_START = re.compile(r"(?:\s+|(?://|[%#]).*|/\*(?s:.*?)\*/)*+[{[]")
 _STUDIO_FILES = (

@@ -85,7 +85,7 @@ def check_buffer(data: socket.socket, profile: Profile | None) -> Finding:
 def check_samples(frames: Sequence[Frame]) -> list[str]:
     """Signs in a stream's first frames that it is not laid out as their profile says."""
     profile = frames[0].profile
-    alike = (each.data for each in frames if each.profile == profile)
+    alike = (each.adc_data for each in frames if each.profile == profile)
     head = b"".join(encode_frame(data, profile) for data in alike if not isinstance(data, Codes))
     if _HSI_MARK in head and not profile.layout.hsi_header:
         return [f"HSI headers lie among the samples. Use {_STREAM_ON}, or the .cfg that the radar runs."]

@@ -29,3 +29,9 @@ def streams(commands: Commands) -> bool:
     for _, sub_frame, _, stream_format, *_ in lines:
         formats |= dict.fromkeys("0123" if sub_frame.startswith("-") else sub_frame[0], stream_format)
     return any(not stream_format.startswith("0") for stream_format in formats.values())
+
+
+def points_are_off(commands: Commands) -> bool:
+    """guiMonitor begins with a sub-frame from SDK 1.1 on, except on the xWR14xx."""
+    values = last_values(commands, "guiMonitor") or []
+    return len(values) >= 6 and values[-6] == "0"

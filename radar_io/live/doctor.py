@@ -17,7 +17,8 @@ from radar_io.live.card import Card
 from radar_io.live.checks import Finding, check_buffer, check_profile, check_threshold
 from radar_io.live.commands import Commands, last_values
 from radar_io.live.network import Link
-from radar_io.live.uart import Radar, sdk_version
+from radar_io.live.port_checks import sends_packets
+from radar_io.live.uart import NoPromptError, Radar, sdk_version
 from radar_io.profile import Profile
 
 CARD_MBITS = 1000
@@ -32,7 +33,7 @@ def diagnose(
     """What was checked, in the order of the data's path. A finding with a remedy is a problem."""
     if profile is not None:
         yield from check_profile(profile, commands)
-    yield from _check_serial(serial, profile, commands)
+    yield from check_serial(serial, profile, commands)
     try:
         data = link.bind_data()
     except InputError as error:
@@ -63,7 +64,7 @@ def check_link_speed(mbits: int, profile: Profile | None) -> Finding:
     )
 
 
-def _check_serial(port: str | None, profile: Profile | None, commands: Commands) -> Iterator[Finding]:
+def check_serial(port: str | None, profile: Profile | None, commands: Commands) -> Iterator[Finding]:
     if port is None:
         ports = sorted(each.device for each in comports() if (each.vid, each.pid) == _XDS110)
         hint = f"a TI board seems to be on {ports[0]}" if ports else "no TI board is on USB"
@@ -73,7 +74,11 @@ def _check_serial(port: str | None, profile: Profile | None, commands: Commands)
         with closing(Radar(port)) as radar:
             reply = radar.version()
     except InputError as error:
-        yield Finding.of_error("Serial port", error)
+        if isinstance(error, NoPromptError) and sends_packets(port):
+            found = f"{port} sends the board's packets, so it is the data port: the ports are swapped."
+            yield Finding("Serial port", found, "Give the board's first port as --serial.")
+        else:
+            yield Finding.of_error("Serial port", error)
         return
     platform, version = _PLATFORM.search(reply), sdk_version(reply)
     details = f" as an {platform[1]}" if platform else ""

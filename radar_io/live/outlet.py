@@ -33,7 +33,7 @@ class Outlet:
         if self._running.done():
             self._running.result()
         with self._changed:
-            if len(self._queue) * frame.profile.frame_bytes >= self._max_bytes:
+            if len(self._queue) * frame.queued_bytes >= self._max_bytes:
                 self._queue.popleft()
                 self.dropped += 1
             self._queue.append((time.monotonic(), frame))

@@ -53,7 +53,7 @@ class Radar:
 
     def reopen(self) -> None:
         """A board that lost power comes back as a new device."""
-        with self._port_errors():
+        with port_errors(self._port):
             self._serial.close()
             self._serial.open()
 
@@ -140,7 +140,7 @@ class Radar:
         )
 
     def _listen(self) -> str:
-        with self._port_errors():
+        with port_errors(self._port):
             news = self._serial.read(self._serial.in_waiting).decode("ascii", errors="replace")
         self._unasked = self._unasked[-MAX_SHOWN:] + news
         return self._unasked
@@ -150,7 +150,7 @@ class Radar:
         if words := self.halt():
             raise HaltedError(f'it had halted with "{words}"')
         self._unasked = ""
-        with self._port_errors():
+        with port_errors(self._port):
             self._serial.write(command.encode("ascii", errors="replace") + b"\n")
             while (waiting := self._serial.in_waiting) or time.monotonic() < deadline:
                 received += self._serial.read(waiting or 1)
@@ -167,18 +167,19 @@ class Radar:
         reply = _tidy(received.decode("ascii", errors="replace"), command)
         raise NoPromptError(f'it said only "{reply[:MAX_SHOWN]}"' if reply else "it said nothing")
 
-    @contextmanager
-    def _port_errors(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            problem = {
-                errno.ENOENT: "does not exist. Plug in the radar's USB cable; it is usually /dev/ttyACM0",
-                errno.EACCES: "is closed to this user. Run `sudo usermod -aG dialout $USER` and log in again",
-                errno.EAGAIN: "is in use. Close the other program that has it open",
-                errno.EBUSY: "is in use. Close the other program that has it open",
-            }.get(error.errno or 0, f"failed ({error}). Check the name and the USB cable")
-            raise InputError(f"The serial port {self._port} {problem}.") from None
+
+@contextmanager
+def port_errors(port: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        problem = {
+            errno.ENOENT: "does not exist. Plug in the radar's USB cable; it gives /dev/ttyACM0 and 1",
+            errno.EACCES: "is closed to this user. Run `sudo usermod -aG dialout $USER` and log in again",
+            errno.EAGAIN: "is in use. Close the other program that has it open",
+            errno.EBUSY: "is in use. Close the other program that has it open",
+        }.get(error.errno or 0, f"failed ({error}). Check the name and the USB cable")
+        raise InputError(f"The serial port {port} {problem}.") from None
 
 
 def sdk_version(reply: str) -> tuple[int, int] | None:

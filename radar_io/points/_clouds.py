@@ -2,26 +2,30 @@
 
 from __future__ import annotations
 
+import heapq
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gnomp_radar.point_clouds._table import Columns, read_table
 from radar_io.errors import InputError
+from radar_io.frame import MAX_POINTS, DetectedPoints, Frame
+from radar_io.points._axes import ELEVATION, SNR, Values, to_polar
+from radar_io.points._stand_in import extent, stand_in
+from radar_io.points._table import Columns, read_table
+from radar_io.profile import Profile
 
 log = logging.getLogger(__name__)
 
-Values = NDArray[np.float64]
-
 MAX_SENSORS = 64
-MAX_POINTS = 4096  # in a frame. A board gives a few hundred
 MAX_EMPTY_FRAMES = 1_000_000  # in a row: half a day at 25 a second. More is a slip in a number
 _LIMITS = {"frame": 2.0**53, "time": 1e11, "azimuth_deg": 180, "elevation_deg": 90, "snr_db": 1e3}
 _OTHER_LIMIT = 1e4  # metres, and metres a second
+_HIGHEST_USUAL_SNR_DB = 60  # of the median point. The demo reports none under about 10 dB, or 100 tenths
 _SLOWEST_PERIOD_S = 5.0
 _MOSTLY_BEHIND = 0.1  # of the points. Noise in the angles puts fewer behind a sensor
 
@@ -47,37 +51,108 @@ class PointCloud:
 
     def __iter__(self) -> Iterator[tuple[int, float, Values]]:
         """Each frame's number, time and points. Frames without any are spaced evenly between the others."""
-        number, time, start = int(self.numbers[0]), 0.0, 0
-        for later, later_time, end in zip(self.numbers.tolist(), self.times.tolist(), self.ends, strict=True):
-            for empty in range(number + 1, later):
-                yield empty, time + (later_time - time) * (empty - number) / (later - number), self.points[:0]
-            yield later, later_time, self.points[start:end]
-            number, time, start = later, later_time, end
+        last, start = (int(self.numbers[0]), 0.0), 0
+        for number, time, end in zip(self.numbers.tolist(), self.times.tolist(), self.ends, strict=True):
+            for empty, moment in empty_frames(last, (number, time)):
+                yield empty, moment, self.points[:0]
+            yield number, time, self.points[start:end]
+            last, start = (number, time), end
 
 
-def read_point_clouds(path: str | Path) -> list[PointCloud]:
-    """The CSV of `process`, or any with frame, time, x_m, y_m and velocity_mps in the sensor's own axes."""
-    source = Path(path).name
-    columns, sensors = read_table(Path(path))
-    if len(sensors) > MAX_SENSORS:
-        raise InputError(f"{source} names {len(sensors)} sensors, and {MAX_SENSORS} is the limit. Split it.")
-    # In the CSV of `process`, x and y are in the room, and are empty where the board has no azimuth.
-    polar = "range_m" in columns and "azimuth_deg" in columns
-    needed = ["frame", "time", *(["range_m"] if polar else ["x_m", "y_m"])]
-    if not polar and not np.isnan(columns["velocity_mps"]).all():
-        needed.append("velocity_mps")
-    _check(columns, needed, source)
-    points = _polar(columns) if polar else _from_places(columns, source)
+def empty_frames(before: tuple[int, float], after: tuple[int, float]) -> Iterator[tuple[int, float]]:
+    """The numbers and times between those of two frames."""
+    (first, start), (last, end) = before, after
+    for number in range(first + 1, last if last - first <= MAX_EMPTY_FRAMES else 0):
+        yield number, start + (end - start) * (number - first) / (last - first)
 
-    clouds = []
-    for index, sensor in enumerate(sensors):
-        rows = np.flatnonzero(columns["sensor"] == index)
-        # Strongest first, and no trace of the file's own order.
-        rows = rows[np.lexsort((*points[rows, :4].T, -points[rows, 4], columns["frame"][rows]))]
-        clouds.append(
-            _gather(sensor, {name: each[rows] for name, each in columns.items()}, points[rows], source)
-        )
-    return clouds
+
+def read_point_clouds(path: str | Path, profile: Profile | None = None) -> list[PointCloud]:
+    """The CSV of `process`, or any with frame, time, x_m, y_m and velocity_mps in the sensor's own axes.
+
+    A `profile` gives the time of a file that has none.
+    """
+    return CloudReader(Path(path).name, profile).clouds(*read_table(Path(path)))
+
+
+def frames_of(clouds: Iterable[PointCloud], profile: Profile | None) -> Iterator[Frame]:
+    """A frame for every number from each sensor's first to its last, in order of time."""
+
+    def frames(cloud: PointCloud) -> Iterator[Frame]:
+        own = profile or stand_in(*extent(cloud.points), cloud.frame_period_s)
+        for number, time, points in cloud:
+            yield Frame(own, DetectedPoints(points, profile is None), number, time, cloud.sensor)
+
+    return heapq.merge(*map(frames, clouds), key=attrgetter("time"))
+
+
+class CloudReader:
+    """Takes a table whole, or piece by piece. What the first pieces show holds for the later ones."""
+
+    def __init__(self, source: str, profile: Profile | None) -> None:
+        self._source, self._profile = source, profile
+        self._snr_unit_db: float | None = None
+        self._first_frame: float | None = None
+        self._with_heights: set[str] = set()
+
+    def clouds(self, columns: Columns, sensors: list[str]) -> list[PointCloud]:
+        source = self._source
+        if len(sensors) > MAX_SENSORS:
+            raise InputError(
+                f"{source} names {len(sensors)} sensors, and {MAX_SENSORS} is the limit. Split it."
+            )
+        # In the CSV of `process`, x and y are in the room, and are empty where the board has no azimuth.
+        polar = "range_m" in columns and "azimuth_deg" in columns
+        needed = ["frame", "time", *(["range_m"] if polar else ["x_m", "y_m"])]
+        if not polar and not np.isnan(columns["velocity_mps"]).all():
+            needed.append("velocity_mps")
+        columns["snr_db"] = self._in_decibels(_optional(columns, "snr_db"))
+        columns["time"] = columns["time"] if "time" in columns else self._times(columns)
+        _check(columns, needed, source)
+        points = _polar(columns) if polar else _from_places(columns, source)
+
+        clouds = []
+        for index, sensor in enumerate(sensors):
+            rows = np.flatnonzero(columns["sensor"] == index)
+            # Strongest first, and no trace of the file's own order.
+            rows = rows[np.lexsort((*points[rows, :SNR].T, -points[rows, SNR], columns["frame"][rows]))]
+            if points[rows, ELEVATION].any():
+                self._with_heights.add(sensor)
+            if not polar and sensor not in self._with_heights:  # antennas at one height give z = 0
+                points[rows, ELEVATION] = np.nan
+            own = {name: each[rows] for name, each in columns.items()}
+            clouds.append(_gather(sensor, own, points[rows], source))
+        return clouds
+
+    def _in_decibels(self, snr: Values) -> Values:
+        """Loggers copy the demo's whole tenths of a decibel, whatever they call the column."""
+        if self._snr_unit_db is None and (given := snr[np.isfinite(snr)]).size:
+            in_tenths = not (given % 1).any() and np.median(given) > _HIGHEST_USUAL_SNR_DB
+            self._snr_unit_db = 0.1 if in_tenths else 1.0
+            if in_tenths:
+                log.warning(
+                    "%s has an SNR of up to %g, which is read in tenths of a dB.", self._source, given.max()
+                )
+        return snr / 10 if self._snr_unit_db == 0.1 else snr
+
+    def _times(self, columns: Columns) -> Values:
+        if self._profile is None:
+            raise InputError(
+                f"{self._source} has no column time. Give --profile, which has the frame period."
+            )
+        frames = columns["frame"]
+        for sensor in np.unique(columns["sensor"]):
+            rows = np.flatnonzero(columns["sensor"] == sensor)
+            steps = np.diff(frames[rows])
+            # A sheet that was sorted by another column steps back often. A log does so only at a restart.
+            if 0 < np.count_nonzero(steps < 0) < np.count_nonzero(steps > 0) / 4:
+                line = columns["line"][rows[1:][steps < 0][0]]
+                raise InputError(
+                    f"{self._source}, line {line:.0f}: the frame numbers start again, and there is no time. "
+                    "Give each recording a file of its own."
+                )
+        if self._first_frame is None and np.isfinite(frames).any():
+            self._first_frame = float(frames[np.isfinite(frames)].min())
+        return (frames - (self._first_frame or 0)) * self._profile.frame_period_s
 
 
 def _check(columns: Columns, needed: list[str], source: str) -> None:
@@ -104,20 +179,16 @@ def _optional(columns: Columns, name: str) -> Values:
 
 def _polar(columns: Columns) -> Values:
     angles = np.radians([columns["azimuth_deg"], _optional(columns, "elevation_deg")])
-    return np.column_stack(
-        [columns["range_m"], columns["velocity_mps"], *angles, _optional(columns, "snr_db")]
-    )
+    return np.column_stack([columns["range_m"], columns["velocity_mps"], *angles, columns["snr_db"]])
 
 
 def _from_places(columns: Columns, source: str) -> Values:
     x, y, z = columns["x_m"], columns["y_m"], _optional(columns, "z_m")
-    if np.count_nonzero(y < 0) > _MOSTLY_BEHIND * len(y):
+    if np.count_nonzero(y < 0) > max(_MOSTLY_BEHIND * len(y), 1):
         log.warning(
             "Many points of %s lie behind the sensor. y_m must point ahead, and x_m to the right.", source
         )
-    level = np.hypot(x, y)
-    ranges, angles = np.hypot(level, np.nan_to_num(z)), (np.arctan2(x, y), np.arctan2(z, level))
-    return np.column_stack([ranges, columns["velocity_mps"], *angles, _optional(columns, "snr_db")])
+    return to_polar(x, y, z, columns["velocity_mps"], columns["snr_db"])
 
 
 def _gather(sensor: str, columns: Columns, points: Values, source: str) -> PointCloud:

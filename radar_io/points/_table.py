@@ -7,120 +7,198 @@ import itertools
 import math
 import re
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from radar_io.errors import InputError, quote
-from radar_io.text import read_text
+from radar_io.text import encoding_of, read_text
 
 Columns = dict[str, NDArray[np.float64]]  # an empty cell is NaN
+Row = tuple[int, list[str]]  # its line, and its cells
 
 MAX_BYTES = 512 * 2**20
 MAX_TITLE_LINES = 100
-REQUIRED = ("frame", "time", "x_m", "y_m", "velocity_mps")
-OPTIONAL = ("z_m", "snr_db", "range_m", "azimuth_deg", "elevation_deg")
+REQUIRED = ("frame", "x_m", "y_m", "velocity_mps")
+OPTIONAL = ("time", "z_m", "snr_db", "range_m", "azimuth_deg", "elevation_deg", "sensor")
 
 _DELIMITERS = ",;\t| "
 _LINE = re.compile(r".*\n|.+")
 _NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
 # Headings are compared by their letters alone, so that "X (m)" is x_m.
-_NAMES = {name.replace("_", ""): name for name in (*REQUIRED, *OPTIONAL, "sensor")}
+_NAMES = {name.replace("_", ""): name for name in (*REQUIRED, *OPTIONAL)}
 _NAMES |= {"times": "time", "velocityms": "velocity_mps"}
+# What other loggers write. Of the headings that a file has for one column, the earliest here counts.
+_OTHER_NAMES = {
+    "frame": ("framenumber", "framenum", "frameno", "frameid", "frameindex", "frameidx"),
+    "time": ("timestamp", "timestamps", "timesec"),
+    "x_m": ("x",),
+    "y_m": ("y",),
+    "z_m": ("z",),
+    "velocity_mps": ("dopplerms", "dopplermps", "vms", "vmps", "radialvelocity", "velocity", "v", "doppler"),
+    "snr_db": ("snr", "snr01db"),
+}
+_SUMMARIES = {"total", "totals", "grandtotal", "subtotal", "sum", "summe", "gesamt", "average", "mean"}
 _EMPTY = {"", "-", "na", "n/a", "#n/a", "nan", "none", "null"}
 _PLAIN = str.maketrans("−–", "--", " \t\xa0\u202f\u2009\u200b'’")  # spaces and apostrophes group digits
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
+_DATE = re.compile(r"\s*\d{4}-\d\d-\d\d[T ]")
 _MAY_BE_LARGE = ("frame", "time")  # elsewhere 1,234 is not a thousand
 
 
 def read_table(path: Path) -> tuple[Columns, list[str]]:
-    """The columns that the file has, with each row's `line`; and the names that `sensor` counts in."""
     text = read_text(path, lossy=True, max_bytes=MAX_BYTES)
-    header_line, delimiter, names = _header(text, path.name)
-    numeric = [(name, place) for place, name in enumerate(names) if name and name != "sensor"]
+    lines = (found[0] for found in _LINE.finditer(text))
+    table = Table.find(itertools.islice(lines, MAX_TITLE_LINES), path.name)
+    return table.columns(table.rows(lines))
 
-    def rows() -> Iterator[tuple[int, list[str]]]:
-        return _rows(text, header_line, delimiter, names, path.name)
 
-    small = (cells[place] for _, cells in rows() for name, place in numeric if name not in _MAY_BE_LARGE)
-    grouping = "." if _decimal_mark(small) == "," else ","
-    columns = {name: array("d") for name in (*dict(numeric), "line", "sensor")}
-    sensors: dict[str, int] = {}
-    sensor_place = names.index("sensor") if "sensor" in names else None
-    for line, cells in rows():
-        for name, place in numeric:
-            try:
-                columns[name].append(_number(cells[place], grouping if name in _MAY_BE_LARGE else None))
-            except ValueError:
-                raise InputError(
-                    f"{path.name}, line {line}: {name} is {quote(cells[place])}, which is not a number."
-                ) from None
+def has_header(head: bytes) -> bool:
+    """Whether the whole lines at the start of a file hold the header of a CSV of points."""
+    lines = head.decode(encoding_of(head), errors="replace").replace("\r", "\n").split("\n")[:-1]
+    try:
+        Table.find(lines[: 2 * MAX_TITLE_LINES], "")
+    except InputError as error:
+        return "twice" in str(error)
+    return True
+
+
+@dataclass(frozen=True, slots=True)
+class Table:
+    """What a header says of the rows below it."""
+
+    source: str
+    header_line: int
+    delimiter: str
+    names: list[str | None]  # of each cell
+
+    @classmethod
+    def find(cls, lines: Iterable[str], source: str) -> Table:
+        """From the first line with every required column. No later line is taken from `lines`."""
+        best: tuple[int, list[str]] = 0, list(REQUIRED)
+        for number, line in enumerate(lines, 1):
+            line = line[: csv.field_size_limit()].replace("\0", " ")
+            for delimiter in _DELIMITERS:
+                names = _names(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), []))
+                missing = [name for name in REQUIRED if name not in names]
+                if len(missing) < len(best[1]):
+                    best = number, missing
+                if missing:
+                    continue
+                for name in filter(None, dict.fromkeys(names)):
+                    if names.count(name) > 1:
+                        raise InputError(
+                            f"{source}, line {number}, names the column {name} twice. Remove one."
+                        )
+                return cls(source, number, delimiter, names)
+        number, missing = best
+        found = f", line {number}, has no column {', '.join(missing)}" if number else " has no header"
+        raise InputError(
+            f"{source}{found}. A CSV of points needs {', '.join(REQUIRED)}, and time or a profile; "
+            "z_m and snr_db are optional."
+        )
+
+    def rows(self, lines: Iterable[str]) -> Iterator[Row]:
+        """Of the lines below the header. Empty rows, comments, units and repeats of it are passed over."""
+        names = self.names
+        needed, x_m = max(map(names.index, REQUIRED)) + 1, names.index("x_m")
+        uncommented = ("\n" if self._is_comment(line) else line for line in lines)
+        reader = csv.reader(uncommented, delimiter=self.delimiter, skipinitialspace=True, strict=False)
+        line = self.header_line + 1
+        try:
+            for cells in reader:
+                first = _letters(next((cell for cell in cells if cell.strip()), ""))
+                is_summary = first in _SUMMARIES and not self._is_sensor(cells, first)
+                if "".join(cells).strip() and not is_summary:
+                    if len(cells) < needed or "".join(cells[len(names) :]).strip():
+                        has_commas = self.delimiter == "," and len(cells) > needed
+                        raise InputError(
+                            f"{self.source}, line {line}, has {len(cells)} cells, its header {len(names)}."
+                            + " With decimal commas, save it with semicolons." * has_commas
+                        )
+                    is_units = line == self.header_line + 1 and not re.search(r"\d", "".join(cells))
+                    if not is_units and _letters(cells[x_m]) not in ("xm", "m", "x"):
+                        yield line, cells + [""] * (len(names) - len(cells))
+                line = self.header_line + reader.line_num + 1
+        except csv.Error as error:
+            problem = f"{self.source}, line {line}, cannot be read: {error}"
+            raise InputError(f"{problem}. Is a quote left open?") from None
+
+    def columns(self, rows: Iterable[Row]) -> tuple[Columns, list[str]]:
+        """The columns that the file has, with each row's `line`; and the names that `sensor` counts in."""
+        numeric = [(name, place) for place, name in enumerate(self.names) if name and name != "sensor"]
+        ahead, rows = itertools.tee(rows)
+        small = (cells[place] for _, cells in ahead for name, place in numeric if name not in _MAY_BE_LARGE)
+        grouping = "." if _decimal_mark(small) == "," else ","
+        del ahead, small  # or tee would keep every row
+        columns = {name: array("d") for name in (*dict(numeric), "line", "sensor")}
+        sensors: dict[str, int] = {}
+        for row in self._without_summaries(rows):
+            line, cells = row
+            for name, place in numeric:
+                try:
+                    columns[name].append(_value(name, cells[place], grouping))
+                except ValueError:
+                    raise InputError(
+                        f"{self.source}, line {line}: {name} is {quote(cells[place])}, which is not a number."
+                    ) from None
+            columns["sensor"].append(sensors.setdefault(self.sensor(row), len(sensors)))
+            columns["line"].append(line)
+        return {name: np.array(values) for name, values in columns.items()}, list(sensors)
+
+    def cell(self, row: Row, name: str) -> str:
+        return row[1][self.names.index(name)].strip() if name in self.names else ""
+
+    def sensor(self, row: Row) -> str:
         # `process` puts an apostrophe before a name that a spreadsheet would take for something else.
-        sensor = "" if sensor_place is None else cells[sensor_place].strip().removeprefix("'")
-        columns["sensor"].append(sensors.setdefault(sensor or "default", len(sensors)))
-        columns["line"].append(line)
-    return {name: np.array(values) for name, values in columns.items()}, list(sensors)
+        return self.cell(row, "sensor").removeprefix("'") or "default"
 
+    def _is_comment(self, line: str) -> bool:
+        """A whole row whose sensor is named #1 is none."""
+        is_row = self.names[0] == "sensor" and line.count(self.delimiter) >= len(self.names) - 1
+        return line.lstrip().startswith("#") and not (is_row and re.search(r"\d\W*$", line))
 
-def _lines(text: str) -> Iterator[str]:
-    return (found[0] for found in _LINE.finditer(text))
+    def _is_sensor(self, cells: Sequence[str], word: str) -> bool:
+        place = self.names.index("sensor") if "sensor" in self.names else len(cells)
+        return place < len(cells) and _letters(cells[place]) == word
+
+    def _without_summaries(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """A spreadsheet's "Total" in the column of sensors is no sensor, unless a second row has it too."""
+        first: dict[str, Row | None] = {}
+        for row in rows:
+            if "sensor" not in self.names or _letters(name := self.sensor(row)) not in _SUMMARIES:
+                yield row
+            elif name not in first:
+                first[name] = row
+            else:
+                yield from filter(None, (first[name], row))
+                first[name] = None
 
 
 def _letters(cell: str) -> str:
     return _NOT_ALPHANUMERIC.sub("", cell.casefold())
 
 
-def _header(text: str, source: str) -> tuple[int, str, list[str | None]]:
-    """The first line with every required column: its number, its delimiter, and what each cell names."""
-    best: tuple[int, list[str]] = 0, list(REQUIRED)
-    for number, line in enumerate(itertools.islice(_lines(text), MAX_TITLE_LINES), 1):
-        for delimiter in _DELIMITERS:
-            cells = csv.reader([line[: csv.field_size_limit()]], delimiter=delimiter, skipinitialspace=True)
-            names = [_NAMES.get(_letters(cell)) for cell in next(cells)]
-            missing = [name for name in REQUIRED if name not in names]
-            if len(missing) < len(best[1]):
-                best = number, missing
-            if missing:
-                continue
-            for name in filter(None, dict.fromkeys(names)):
-                if names.count(name) > 1:
-                    raise InputError(f"{source}, line {number}, names the column {name} twice. Remove one.")
-            return number, delimiter, names
-    number, missing = best
-    found = (
-        f"{source}, line {number}, has no column {', '.join(missing)}"
-        if number
-        else f"{source} has no header"
-    )
-    raise InputError(f"{found}. A CSV of points needs {', '.join(REQUIRED)}; z_m and snr_db are optional.")
+def _names(cells: list[str]) -> list[str | None]:
+    headings = [_letters(cell) for cell in cells]
+    names = [_NAMES.get(heading) for heading in headings]
+    for name, others in _OTHER_NAMES.items():
+        if name not in names and (found := next((each for each in others if each in headings), None)):
+            names = [
+                name if heading == found else known for heading, known in zip(headings, names, strict=True)
+            ]
+    return names
 
 
-def _rows(
-    text: str, header_line: int, delimiter: str, names: list[str | None], source: str
-) -> Iterator[tuple[int, list[str]]]:
-    """Each row's line and cells. Empty rows, comments, units and repeats of the header are passed over."""
-    lines = itertools.islice(_lines(text), header_line, None)
-    uncommented = ("\n" if line.lstrip().startswith("#") else line for line in lines)
-    reader = csv.reader(uncommented, delimiter=delimiter, skipinitialspace=True, strict=False)
-    needed, x_m = max(map(names.index, REQUIRED)) + 1, names.index("x_m")
-    line = header_line + 1
-    try:
-        for cells in reader:
-            if "".join(cells).strip():
-                if len(cells) < needed or "".join(cells[len(names) :]).strip():
-                    hint = " With decimal commas, save it with semicolons." * (
-                        delimiter == "," and len(cells) > needed
-                    )
-                    raise InputError(
-                        f"{source}, line {line}, has {len(cells)} cells, its header {len(names)}.{hint}"
-                    )
-                if _letters(cells[x_m]) not in ("xm", "m"):
-                    yield line, cells + [""] * (len(names) - len(cells))
-            line = header_line + reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"{source}, line {line}, cannot be read: {error}. Is a quote left open?") from None
+def _value(name: str, cell: str, grouping: str) -> float:
+    if name == "time" and _DATE.match(cell):
+        moment = datetime.fromisoformat(cell.strip())
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    return _number(cell, grouping if name in _MAY_BE_LARGE else None)
 
 
 def _decimal_mark(cells: Iterable[str]) -> str:

@@ -9,8 +9,10 @@ from pathlib import Path
 from typing import Literal
 
 from radar_io.errors import InputError
+from radar_io.points import MAGIC, has_header
+from radar_io.text import encoding_of
 
-Kind = Literal["mcap", "pcap", "npy", "npz", "mat", "hdf5", "bin"]
+Kind = Literal["mcap", "pcap", "npy", "npz", "mat", "hdf5", "bin", "serial", "csv"]
 
 _HEAD_BYTES = 2**16  # longer than any packet of the demo's serial output, so one starts within it
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -30,7 +32,6 @@ _CONTAINERS: dict[Kind, tuple[str, tuple[str, ...]]] = {
     "mat": ("a MATLAB file", (".mat",)),
     "hdf5": ("an HDF5 file", (".h5", ".hdf5", ".hdf", ".he5", ".mat")),
 }
-_DEMO_PACKET = bytes([2, 1, 4, 3, 6, 5, 8, 7])
 
 _UNPACK = "Unpack it first"
 _EXTRACT = "Save the samples in it as an array (.npy, .npz, .mat or .h5)"
@@ -84,7 +85,9 @@ def kind_of(path: Path) -> Kind:
         with path.open("rb") as file:
             if find_chunk(file, 0) is not None:
                 return "mcap"
-    return "bin"
+    if MAGIC in head and not any(head.startswith(mark, start) for start, mark, _, _ in _OTHER_KINDS):
+        return "serial"
+    return "csv" if path.suffix.lower() in (".csv", ".tsv") or has_header(head) else "bin"
 
 
 def refuse_other_kinds(path: Path, kind: Kind) -> None:
@@ -104,11 +107,6 @@ def refuse_other_kinds(path: Path, kind: Kind) -> None:
     for start, mark, what, remedy in _OTHER_KINDS:
         if head.startswith(mark, start) and (len(mark) > 3 or suffix != ".bin" or _is_gzip(head)):
             raise InputError(f"{path.name} is {what}. {remedy}.")
-    if _DEMO_PACKET in head:
-        raise InputError(
-            f"{path.name} is the demo's serial output (TLV packets, as the Visualizer saves them), which "
-            "holds detected points and no raw ADC samples. Record through a DCA1000 instead."
-        )
     if _is_text(head):
         raise InputError(
             f"{path.name} is a text file. Give the recording here, and its settings with --profile."
@@ -118,6 +116,11 @@ def refuse_other_kinds(path: Path, kind: Kind) -> None:
             f"{path.name} does not begin as a {suffix} file does. It is damaged, or of a kind that is not "
             "read, such as MATLAB 4. If it holds the card's bare stream, give it the ending .bin."
         )
+
+
+def is_binary(path: Path) -> bool:
+    head = _head(path)
+    return "\0" in head.decode(encoding_of(head), errors="replace").rstrip("\0")
 
 
 def _head(path: Path) -> bytes:

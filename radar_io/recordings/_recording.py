@@ -40,6 +40,7 @@ class Recording:
     _count_by_sensor: Callable[[], dict[str, int]] | None = None
     _read_with_results: Callable[[], Iterator[Frame | dict[str, Any]]] | None = None
     files: tuple[Path, ...] = ()  # that it is read from
+    summary: str | None = None  # of a log: its firmware, and what is lost in it
 
     def __iter__(self) -> Iterator[Frame]:
         return self._read()
@@ -72,6 +73,8 @@ class Recording:
 
     def __repr__(self) -> str:
         count = "frames" if self.frames is None else f"{self.frames} frame{'s' * (self.frames != 1)}"
+        if self.frames and not self[0].has_samples:
+            return f"<Recording of {count} of points>"
         return f"<Recording of {count}, each (loop, slot, rx, sample) = {self.profile.shape}>"
 
     def frames_by_sensor(self) -> dict[str, int]:

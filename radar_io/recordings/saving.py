@@ -18,6 +18,7 @@ import numpy as np
 from radar_io.errors import InputError, quote
 from radar_io.frame import Frame
 from radar_io.layout import encode_frame
+from radar_io.points import write_points
 from radar_io.profile import MAX_SUB_FRAMES, Layout, Profile, Waveform
 from radar_io.recordings import SUFFIXES
 from radar_io.recordings._arrays import writers
@@ -32,8 +33,8 @@ log = logging.getLogger(__name__)
 
 def check_target(path: Path, overwrite: bool) -> None:
     """Refuses, before any work is done, a name that cannot or must not be written."""
-    if path.suffix.lower() not in (".mcap", *_WRITERS):
-        raise InputError(f"{path.name} must end in one of .mcap, {', '.join(_WRITERS)}.")
+    if path.suffix.lower() not in (".mcap", ".csv", *_WRITERS):
+        raise InputError(f"{path.name} must end in one of .mcap, {', '.join(_WRITERS)}; or .csv for points.")
     if not path.parent.is_dir():
         raise InputError(f"There is no folder {path.parent}. Make it first.")
     if path.exists() and not path.is_file():
@@ -49,6 +50,12 @@ def save_mcap(path: Path, items: Iterable[Frame | Mapping[str, Any]], overwrite:
         for item in items:
             entry = frame_entry(item) if isinstance(item, Frame) else result_entry(item)
             file.add(entry, log_time=nanoseconds(entry.time))
+
+
+def save_points(path: Path, frames: Iterable[Frame], overwrite: bool = False) -> None:
+    check_target(path, overwrite)
+    with _draft(path, overwrite) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        write_points(frames, file)
 
 
 def save_samples(path: Path, frames: Iterable[Frame], length: int, overwrite: bool = False) -> Path | None:

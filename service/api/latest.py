@@ -89,9 +89,11 @@ def latest_routes(pipeline: Pipeline, drawing: Drawing) -> APIRouter:
 
     @router.get("/heatmap", responses={503: models.problem("No worker could draw it")})
     async def heatmap(latest: Selected) -> models.HeatMap:
-        """The plain range-velocity FFT, for display. Empty for a frame of one loop."""
+        """The plain range-velocity FFT, for display. Empty for a frame of one loop, or of points."""
         if latest is None:
             return models.HeatMap()
+        if not latest.frame.has_samples:
+            return models.HeatMap(**_envelope(latest))
         drawn = await drawing.once(latest, "heat map", jobs.draw_heat_map, latest.frame, latest.settings)
         if drawn is None:
             return models.HeatMap(**_envelope(latest))

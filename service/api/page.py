@@ -35,15 +35,20 @@ def page_routes(pipeline: Pipeline, drawing: Drawing) -> APIRouter:
 
     Selected = Annotated[Latest, Depends(select)]
 
+    async def with_samples(latest: Selected) -> Latest:
+        if not latest.frame.has_samples:
+            raise HTTPException(409, "This sensor sends its board's own points, and no samples.")
+        return latest
+
+    Sampled = Annotated[Latest, Depends(with_samples)]
+
     @router.get("/sensors")
     def setups() -> dict[str, list[Setup]]:
         """Of each sub-frame, or else one."""
         found = {}
         for name, sensor in pipeline.sensors.items():
             frames = [latest.frame for latest in sub_frames.of(sensor)]
-            sends_codes = any(isinstance(frame.data, Codes) for frame in frames)
-            profiles = [frame.profile for frame in frames] or [sensor.profile]
-            found[name] = [setup_of(name, each, pipeline.settings.current, sends_codes) for each in profiles]
+            found[name] = [setup_of(each, pipeline.settings.current) for each in frames or [sensor.newest]]
         return found
 
     @router.get("/result")
@@ -51,7 +56,7 @@ def page_routes(pipeline: Pipeline, drawing: Drawing) -> APIRouter:
         return whole_result(latest)
 
     @router.get("/spectrum")
-    async def marked_spectrum(latest: Selected) -> dict[str, Any]:
+    async def marked_spectrum(latest: Sampled) -> dict[str, Any]:
         measurement = latest.result.measurement
         plain, harmonics = measurement.spectrum, list[float]()
         if measurement.bits != UNQUANTIZED_BITS:
@@ -67,7 +72,7 @@ def page_routes(pipeline: Pipeline, drawing: Drawing) -> APIRouter:
 
     @router.get("/micro-doppler")
     async def micro_doppler(
-        latest: Selected, source: pictures.Source = "arrived", reach_m: float = math.inf, after: float = 0.0
+        latest: Sampled, source: pictures.Source = "arrived", reach_m: float = math.inf, after: float = 0.0
     ) -> pictures.Picture:
         """Its columns are times of arrival, on a clock of the service's own. Give the last one as `after`."""
         restores = source == "restored" or (source == "arrived" and isinstance(latest.frame.data, Codes))
@@ -80,7 +85,7 @@ def page_routes(pipeline: Pipeline, drawing: Drawing) -> APIRouter:
 
     @router.get("/{kind}")
     async def picture(
-        kind: pictures.Kind, latest: Selected, source: pictures.Source = "arrived", static: bool = True
+        kind: pictures.Kind, latest: Sampled, source: pictures.Source = "arrived", static: bool = True
     ) -> dict[str, Any]:
         """With the detections of the same frame: later ones would run ahead of their echoes."""
         arguments = kind, latest.frame, latest.settings, source, static

@@ -14,6 +14,7 @@ COMMANDS = (
     "demo",
     "serve",
     "capture",
+    "listen",
     "doctor",
     "replay",
     "process",

@@ -16,11 +16,12 @@ _START_POLL_S = 0.05
 
 
 @contextmanager
-def own_service(on_exit: Callable[[], None], bits: int | None = None) -> Iterator[str]:
+def own_service(on_exit: Callable[[], None], **flags: int | None) -> Iterator[str]:
     """`serve`, and its ingest address. In a process of its own, it cannot hold up the sensor's data."""
     with tempfile.TemporaryDirectory() as folder:
         ingest, leaving = Path(folder, "frames"), threading.Event()
-        command = [sys.executable, "-P", "-m", "service", "serve", *(["--bits", str(bits)] if bits else [])]
+        command = [sys.executable, "-P", "-m", "service", "serve"]
+        command += [f"--{name}={value}" for name, value in flags.items() if value is not None]
         # A session of its own keeps Ctrl-C from it until the last frame has arrived.
         with subprocess.Popen([*command, "--ingest", f"ipc://{ingest}"], start_new_session=True) as service:
 

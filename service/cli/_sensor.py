@@ -23,6 +23,18 @@ MAX_PORT = 65_535
 SerialOption = Annotated[
     str | None, typer.Option("--serial", metavar="PORT", help="The radar's command port, often /dev/ttyACM0.")
 ]
+BaudOption = Annotated[
+    int | None,
+    typer.Option(metavar="N", min=1, max=10**8, help="Of the data port.  [default: the .cfg's, or 921600]"),
+]
+ToOption = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="The service's ingest address.  [default: run one here]")
+]
+SensorOption = Annotated[str | None, typer.Option(metavar="NAME", help="The sensor's name.")]
+ServerKeyOption = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="The service's public key; encrypts the link.")
+]
+ClientKeyOption = Annotated[Path | None, typer.Option(metavar="FILE", help="This sensor's secret key.")]
 
 
 @dataclass(frozen=True)
@@ -47,7 +59,7 @@ class CardFlags:
 class SendFlags:
     """The quantizer's flags are not read from the environment, where they are meant for the service."""
 
-    sensor: Annotated[str | None, typer.Option(metavar="NAME", help="The sensor's name.")] = None
+    sensor: SensorOption = None
     bits: Annotated[
         int | None,
         typer.Option(metavar="N", help="Quantize to 1 to 8 bits before sending.  [default: int16]"),
@@ -58,10 +70,8 @@ class SendFlags:
     full_scale: Annotated[
         float | None, typer.Option(metavar="COUNTS", help="With --bits: the quantizer's full scale.")
     ] = None
-    server_key: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The service's public key; encrypts the link.")
-    ] = None
-    client_key: Annotated[Path | None, typer.Option(metavar="FILE", help="This sensor's secret key.")] = None
+    server_key: ServerKeyOption = None
+    client_key: ClientKeyOption = None
 
 
 def quantizer_settings(bits: int | None, thresholds: str | None, full_scale: float | None) -> Settings:

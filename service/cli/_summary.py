@@ -1,15 +1,22 @@
 """A profile in the rows that `inspect` prints."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import compress, islice
 
 import numpy as np
 
+from gnomp_radar.readable import counted
 from radar_io.boards import antennas_of, other_chips, planar_array, virtual_array
+from radar_io.errors import quote
+from radar_io.frame import DetectedPoints
 from radar_io.layout import cycle_bytes
 from radar_io.limits import Limit, stream_rate
 from radar_io.profile import Profile
+from radar_io.recordings import Recording
 
 Row = tuple[str, str]
+_QUANTITIES = "range", "velocity", "azimuth", "elevation", "SNR"  # the columns of `DetectedPoints`
 
 
 def summary(profile: Profile, limits: list[Limit], frames: int | None) -> Iterator[Row]:
@@ -33,6 +40,42 @@ def summary(profile: Profile, limits: list[Limit], frames: int | None) -> Iterat
     yield "Limits", f"broken: {', '.join(broken)}" if broken else "all met"
     if frames is not None:
         yield "Recording", f"{frames} frame{'s' * (frames != 1)}, {profile.time_of(frames):.6g} s"
+
+
+@dataclass(slots=True)
+class PointFacts:
+    frames: int = 0
+    points: int = 0
+    profile_assumed: bool = True
+    spans_s: dict[str, tuple[float, float]] = field(default_factory=dict)  # by sensor
+    measured: set[str] = field(default_factory=set)
+
+    @classmethod
+    def of(cls, recording: Recording) -> "PointFacts":
+        facts = cls()
+        for frame in recording:
+            if isinstance(frame.data, DetectedPoints):
+                facts.frames, facts.points = facts.frames + 1, facts.points + len(frame.data.values)
+                facts.profile_assumed &= frame.data.profile_assumed
+                facts.spans_s[frame.sensor] = facts.spans_s.get(frame.sensor, (frame.time,))[0], frame.time
+                facts.measured.update(compress(_QUANTITIES, map(np.any, np.isfinite(frame.data.values.T))))
+        return facts
+
+
+def points_summary(recording: Recording, facts: PointFacts) -> Iterator[Row]:
+    seconds = max((end - start for start, end in facts.spans_s.values()), default=0)
+    yield (
+        "Recording",
+        f"{counted(facts.frames, 'frame')} with {counted(facts.points, 'point')}, {seconds:.6g} s",
+    )
+    if recording.summary:
+        yield "Log", recording.summary
+    yield "Sensors", ", ".join(map(quote, facts.spans_s))
+    yield "Measured", ", ".join(name for name in _QUANTITIES if name in facts.measured) or "nothing"
+    if facts.profile_assumed:
+        yield "Profile", "none; with --profile, the tracker knows the resolutions and where velocity aliases"
+    else:
+        yield from islice(_frame(recording.profile, "every"), 5)  # without the angles of our own processing
 
 
 def _frame(profile: Profile, every: str) -> Iterator[Row]:

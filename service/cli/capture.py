@@ -14,7 +14,7 @@ from radar_io.errors import InputError
 from radar_io.frame import Frame
 from service.cli._own_service import SERVICE_GONE, own_service
 from service.cli._recording import KEEP_HELP, warn_if_meant_as_folder
-from service.cli._sensor import CardFlags, SendFlags, SerialOption, Uplink, until_signalled
+from service.cli._sensor import CardFlags, SendFlags, SerialOption, ToOption, Uplink, until_signalled
 from service.cli.options import BoardOption, with_flags
 from service.runtime.logs import log_for_service
 
@@ -32,10 +32,7 @@ def capture(
         Path, typer.Option(metavar="FILE", help="The chirp profile; with --serial, the radar's .cfg.")
     ],
     board: BoardOption = None,
-    to: Annotated[
-        str | None,
-        typer.Option(metavar="ADDRESS", help="The service's ingest address.  [default: run one here]"),
-    ] = None,
+    to: ToOption = None,
     serial: SerialOption = None,
     card: CardFlags,
     send: SendFlags,
@@ -82,7 +79,7 @@ def capture(
     refuse_mixed(chirps, "The radar's stream")
     live = Capture(chirps, card.link(), deliver, serial=serial, commands=cfg_commands(profile))
     with until_signalled(), ExitStack() as outputs, live:
-        sender = uplink.connect(to or outputs.enter_context(own_service(service_gone.set, send.bits)))
+        sender = uplink.connect(to or outputs.enter_context(own_service(service_gone.set, bits=send.bits)))
         outputs.enter_context(sender)
         outlets["link"] = outputs.enter_context(closing(Outlet(publish, LINK_QUEUE_BYTES, LINK_WAIT_S)))
         live.set_up()

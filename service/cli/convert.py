@@ -18,7 +18,10 @@ log = logging.getLogger(__name__)
 def convert(
     source: Annotated[Path, typer.Argument(metavar="IN", help="A recording, or a folder of --record.")],
     target: Annotated[
-        Path, typer.Argument(metavar="OUT", help="The new file: .mcap, .bin, .npy, .npz, .mat or .h5.")
+        Path,
+        typer.Argument(
+            metavar="OUT", help="The new file: .mcap, .bin, .npy, .npz, .mat, .h5; or .csv for points."
+        ),
     ],
     profile: ProfileOption = None,
     board: BoardOption = None,

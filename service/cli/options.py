@@ -51,7 +51,8 @@ CaptureArgument = Annotated[
     Path,
     typer.Argument(
         metavar="CAPTURE",
-        help="A recording: .bin, .pcap, .npy, .npz, .mat, .h5, .mcap, or a folder of --record.",
+        help="A recording: .bin, .pcap, .npy, .npz, .mat, .h5, .mcap, or a folder of --record; or of points, "
+        "a log of a board's data port or a CSV.",
         show_default=False,
     ),
 ]

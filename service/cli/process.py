@@ -1,5 +1,6 @@
 """`gnomp-radar process`"""
 
+import shlex
 import signal
 import sys
 from collections.abc import Generator, Iterable, Iterator
@@ -42,10 +43,15 @@ def process(
     settings: SettingsFlags,
 ) -> None:
     """Process a recording; write its results to standard output."""
-    from radar_io.recordings import open_recording
+    from radar_io.recordings import holds_points, open_recording
 
     if output.format == Format.csv and lines:
         raise InputError("CSV lists detections or targets, not lines. Leave out --lines or --format csv.")
+    if holds_points(capture):
+        raise InputError(
+            f"{capture.name} is a CSV, or the demo's serial output, and holds no ADC samples. "
+            f"For its points, use: gnomp-radar track {shlex.quote(str(capture))}"
+        )
     chosen = settings.load()
     recording = open_recording(capture, read_profile(profile, board), axes=axes, array=array)
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that the workers are ended

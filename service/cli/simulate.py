@@ -6,10 +6,10 @@ import tempfile
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 import typer
 
 from radar_io.errors import InputError
-from radar_io.frame import Codes
 
 
 def simulate(
@@ -55,7 +55,7 @@ def simulate(
         )
         with recording.open("wb") as samples, truth.open("w") as rows:
             for frame in shown:
-                assert not isinstance(frame.data, Codes)
+                assert isinstance(frame.data, np.ndarray)
                 samples.write(encode_frame(frame.data, frame.profile))
                 targets = [dataclasses.asdict(target) for target in simulator.truth(loaded, frame.number)]
                 row = {"frame": frame.number, "time": frame.time, "targets": targets}

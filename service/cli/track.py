@@ -1,12 +1,20 @@
 """`gnomp-radar track`"""
 
+import functools
+import os
+import sys
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from radar_io.errors import InputError, quote
+from radar_io.frame import Frame
 from service.cli._output import OutputFlags
 from service.cli.options import BoardOption, ProfileOption, SettingsFlags, read_profile, with_flags
+
+_PIECE_BYTES = 2**16
 
 
 @with_flags
@@ -14,8 +22,8 @@ def track(
     points: Annotated[
         Path,
         typer.Argument(
-            metavar="POINTS.csv",
-            help="Columns frame, time, x_m, y_m, velocity_mps, and optionally z_m and snr_db.",
+            metavar="POINTS",
+            help="A log of a board's data port, a CSV of points, or an .mcap of points; - is standard input.",
             show_default=False,
         ),
     ],
@@ -25,10 +33,26 @@ def track(
     output: OutputFlags,
     settings: SettingsFlags,
 ) -> None:
-    """Run the tracker alone on a CSV of points; write its results to standard output."""
-    from gnomp_radar.point_clouds import read_point_clouds, track_point_clouds
+    """Run the tracker alone on points; write its results to standard output.
 
-    chosen, radar, clouds = settings.load(), read_profile(profile, board), read_point_clouds(points)
-    output.write(
-        track_point_clouds(clouds, chosen, radar), points.name, sum(cloud.frames for cloud in clouds)
-    )
+    A CSV has the columns frame, time, x_m, y_m and velocity_mps, and optionally z_m and snr_db.
+    """
+    from gnomp_radar.point_clouds import track_frames
+    from radar_io.points import piped_frames
+    from radar_io.recordings import open_points
+
+    chosen, radar = settings.load(), read_profile(profile, board)
+    if str(points) == "-":
+        pieces = iter(functools.partial(os.read, sys.stdin.fileno(), _PIECE_BYTES), b"")
+        return output.write(track_frames(piped_frames(pieces, radar), chosen), "Standard input", None)
+    recording = open_points(points, radar)
+    output.write(track_frames(_only_points(recording, points), chosen), points.name, recording.frames)
+
+
+def _only_points(frames: Iterable[Frame], path: Path) -> Iterator[Frame]:
+    for frame in frames:
+        if frame.has_samples:
+            raise InputError(
+                f"{path.name} holds ADC samples, of {quote(frame.sensor)}. Use `gnomp-radar process`."
+            )
+        yield frame

@@ -89,6 +89,8 @@ class Maps:
 def plain_maps(subject: Subject, recording: Iterable[Frame], settings: Settings) -> Maps:
     """Of the samples as the estimator saw them, so that few bits show their harmonics."""
     frame = subject.frame
+    if not frame.has_samples:
+        return Maps()
 
     def seen(each: Frame) -> Frame:
         return quantize_frame(each, settings.bits, settings.thresholds, settings.full_scale)
@@ -124,17 +126,20 @@ def compose(subject: Subject, maps: Maps, settings: Settings, title: str) -> Fig
         panels += [["side", "spectrum"], ["tracks", "targets"], ["micro", "targets"]]
     else:
         panels += [["tracks", "spectrum"], ["micro", "targets"]]
+    if measurement.bits is None:  # a board's own points, which have no spectra
+        panels = [["above", "side" if has_height else "targets"], ["above", "targets"], ["tracks", "tracks"]]
     figure = Figure(figsize=(14.5, 2.8 * len(panels)))
     figure.set_layout_engine("constrained", w_pad=0.1, h_pad=0.08)
     axes = figure.subplot_mosaic(panels, width_ratios=[3, 2])
-    axes["micro"].sharex(axes["tracks"])
     room.draw_top_down(axes["above"], result, paths, settings, reach_m, shade)
     if has_height:
         room.draw_side(axes["side"], result, settings, reach_m, shade)
-    spectra.draw_spectrum(axes["spectrum"], measurement)
-    spectra.draw_range_doppler(axes["doppler"], maps.range_doppler, measurement, reach_m)
-    spectra.draw_range_azimuth(axes["azimuth"], maps.range_azimuth, measurement, reach_m)
-    spectra.draw_micro_doppler(axes["micro"], maps.micro_doppler, history.seconds)
+    if measurement.bits is not None:
+        axes["micro"].sharex(axes["tracks"])
+        spectra.draw_spectrum(axes["spectrum"], measurement)
+        spectra.draw_range_doppler(axes["doppler"], maps.range_doppler, measurement, reach_m)
+        spectra.draw_range_azimuth(axes["azimuth"], maps.range_azimuth, measurement, reach_m)
+        spectra.draw_micro_doppler(axes["micro"], maps.micro_doppler, history.seconds)
     tracks.draw_targets(axes["targets"], result)
     tracks.draw_tracks(axes["tracks"], history, paths, shade)
     axes["tracks"].set_ylim(0, reach_m)
@@ -143,9 +148,10 @@ def compose(subject: Subject, maps: Maps, settings: Settings, title: str) -> Fig
 
     for name, each in axes.items():
         each.set_title(_HEADINGS[name], loc="left")
+    depth = "of points" if measurement.bits is None else f"at {counted(measurement.bits, 'bit')}"
     facts = [
         title,
-        f"{counted(history.frames, 'frame')} at {counted(measurement.bits, 'bit')}",
+        f"{counted(history.frames, 'frame')} {depth}",
         f"frame {measurement.frame} ({subject.seconds:.2f} s) in detail",
         *(f"warning: {warning.code}" for warning in result.warnings),
     ]

@@ -10,6 +10,7 @@ import numpy as np
 from gnomp_radar.geometry import measured_angles
 from gnomp_radar.settings import Settings
 from radar_io.boards import board_notice, virtual_array
+from radar_io.frame import Codes, DetectedPoints, Frame
 from radar_io.pose import Pose
 from radar_io.profile import Profile
 
@@ -25,11 +26,18 @@ class Setup:
     measures_azimuth: bool
     measures_elevation: bool
     sends_codes: bool
+    sends_points: bool
+    profile_assumed: bool
     board_note: str | None
     pose: Pose
 
 
-def setup_of(sensor: str, profile: Profile, settings: Settings, sends_codes: bool) -> Setup:
+def setup_of(frame: Frame, settings: Settings) -> Setup:
+    profile, points = frame.profile, frame.data if isinstance(frame.data, DetectedPoints) else None
+    angles = measured_angles(profile)
+    if points is not None:  # the board's firmware knows its antennas. A frame without points shows nothing
+        azimuth, elevation = (bool(np.isfinite(each).all()) for each in points.values.T[2:4])
+        angles = azimuth, elevation and (angles[1] or len(points.values) > 0)
     return Setup(
         profile,
         profile.max_range_m,
@@ -37,10 +45,12 @@ def setup_of(sensor: str, profile: Profile, settings: Settings, sends_codes: boo
         profile.range_resolution_m,
         profile.velocity_resolution_mps,
         _azimuth_resolution_deg(profile),
-        *measured_angles(profile),
-        sends_codes,
-        board_notice(profile),
-        settings.for_sensor(sensor, profile).pose,
+        *angles,
+        isinstance(frame.data, Codes),
+        points is not None,
+        points is not None and points.profile_assumed,
+        None if points else board_notice(profile),
+        settings.for_sensor(frame.sensor, profile).pose,
     )
 
 

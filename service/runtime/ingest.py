@@ -74,10 +74,7 @@ class Ingest:
             frame = wire.decode(parts, self._profile)
             if len(parts) == 1:
                 frame = dataclasses.replace(frame, number=next(self._bare_numbers), time=time.time())
-            with self._pipeline.lock:  # so that a frame is recorded before its result
-                self._pipeline.offer(frame, sum(map(len, parts)))
-                for listener in self.listeners:
-                    listener(frame)
+            self._pipeline.offer(frame, sum(map(len, parts)), self.listeners)
         except wire.WireError as error:
             self._metrics.refused("bad_message")
             name = bytes(parts[0][: wire.MAX_NAME_BYTES]).decode(errors="replace")

@@ -21,10 +21,8 @@ class Notices:
     def add_result(self, latest: Latest) -> None:
         sensor = latest.frame.sensor
         profile, settings = latest.frame.profile, latest.settings
-        for notice in (
-            board_notice(profile),
-            gate_doubt(profile, settings.min_range_m, settings.max_range_m),
-        ):
+        doubts = board_notice(profile), gate_doubt(profile, settings.min_range_m, settings.max_range_m)
+        for notice in doubts if latest.frame.has_samples else ():
             if notice is not None and self._see(sensor, notice, latest.arrived) is None:
                 log.warning("Sensor %r: %s", sensor, notice)
         for warning in latest.result.measurement.warnings:

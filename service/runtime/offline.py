@@ -34,11 +34,16 @@ def process_frames(
     frames: Iterable[Frame], settings: Settings, pool: Pool, measure: jobs.Measure
 ) -> Iterator[Result]:
     from gnomp_radar.follower import Follower  # slow to import, so the workers start first
+    from gnomp_radar.point_clouds import measure_points
 
     followers: defaultdict[str, Follower] = defaultdict(Follower)
     ahead: deque[tuple[Frame, Future[Measurement]]] = deque()
 
     def submit(frame: Frame) -> Future[Measurement]:
+        if not frame.has_samples:
+            placed: Future[Measurement] = Future()
+            placed.set_result(measure_points(frame, settings))
+            return placed
         while not pool.slots:
             pool.check(RECONNECT_S)
             time.sleep(POLL_S)

@@ -101,7 +101,7 @@ def test_wheel_built_from_what_the_image_copies_holds_every_source_file(tmp_path
     assert {"service/page/static/index.html", "radar_io/simulator/scenes/cyclist.toml"} <= shipped
 
 
-@pytest.mark.parametrize("name", ["service", "capture", "demo"])
+@pytest.mark.parametrize("name", ["service", "capture", "listen", "demo"])
 def test_compose_gives_commands_that_exist_and_publishes_only_on_loopback(name):
     service = compose_services()[name]
     command = service["command"]

@@ -17,7 +17,7 @@ from mcap.records import Channel, Message, Metadata, Statistics
 
 from radar_io import wire
 from radar_io.errors import InputError, quote
-from radar_io.frame import Frame
+from radar_io.frame import DetectedPoints, Frame
 from radar_io.profile import Profile
 from radar_io.recordings._mcap.folder import recordings_in
 from radar_io.recordings._mcap.losses import Losses
@@ -45,6 +45,8 @@ def open_mcap(path: Path, profile: Profile | None) -> Recording:
 
     def with_profile(frame: Frame) -> Frame:
         turn = frame.number % max(len(given), 1)  # among sub-frames of one shape, the number decides
+        if given and isinstance(frame.data, DetectedPoints) and frame.data.profile_assumed:
+            return replace(frame, profile=given[turn], data=DetectedPoints(frame.data.values))
         for each in given[turn:] + given[:turn]:
             if each.shape == frame.profile.folded().shape:
                 return replace(frame, profile=each)

@@ -95,8 +95,8 @@ def draw_side(axes: Axes, result: Result, settings: Settings, reach_m: float, sh
 
 def _draw_points(axes: Axes, points: Sequence[Detection], x: str, y: str, shade: ScalarMappable) -> None:
     # Movers on top of the static scene, and the strongest on top of each.
-    ordered = sorted(points, key=lambda point: (not point.static, point.snr_db))
-    rows = [(getattr(each, x), getattr(each, y), shown_velocity(each), each.snr_db) for each in ordered]
+    ordered = sorted(points, key=lambda point: (not point.static, point.snr_db or 0))
+    rows = [(getattr(each, x), getattr(each, y), shown_velocity(each), each.snr_db or 0) for each in ordered]
     xs, ys, velocities, snr_db = np.array(rows, dtype=float).reshape(-1, 4).T
     sizes = np.clip(3 + snr_db / 8, 3, 8) ** 2
     axes.scatter(xs, ys, s=sizes, c=shade.to_rgba(velocities), linewidths=0, zorder=2)

@@ -55,6 +55,10 @@ export function showCost({ name, sensor, result }) {
   if (!settings) return;
   const { bits } = result ?? settings;
   const [headline, detail] = document.querySelector("#cost").children;
+  if (sensor?.sends_points) {
+    setText(headline, "The board's own points.");
+    return setText(detail, "The spectrum, the maps and the bits need ADC samples, which come through a capture card.");
+  }
   const share = bits === ALL_BITS ? "all" : `${Math.round((100 * bits) / ALL_BITS)}%`;
   setText(headline, `${count(bits, "bit")} a sample: ${share} of the raw data`);
   const own = "This sensor quantizes for itself: change its own --bits.";

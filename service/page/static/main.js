@@ -64,8 +64,10 @@ async function refreshFeed(feed) {
 
 function draw() {
   document.body.classList.toggle("heights", scene.hasHeights);
+  document.body.classList.toggle("points", !scene.hasSamples);
   offer("side", scene.hasHeights);
-  suggest(scene.sensor?.measures_elevation ? "side" : "spectrum");
+  offer("spectrum", scene.hasSamples);
+  suggest(scene.sensor?.measures_elevation || !scene.hasSamples ? "side" : "spectrum");
   suggest(firstMap(scene.sensor));
   for (const view of VIEWS) view(scene);
   showCost(scene);
@@ -91,6 +93,7 @@ async function refresh() {
     if (hasStatus || news.includes(true)) refit();
   }
   refreshEvents(scene, isPaused());
+  if (!scene.hasSamples) return;
   refreshSpectrum(scene);
   refreshMap(scene);
 }

@@ -56,6 +56,7 @@ function showWaiting() {
     title: wanted === null ? "Waiting for a sensor" : `Waiting for the sensor “${wanted}”`,
     advice: "The service is running. Send it frames from a board or a recording, at its --ingest address:",
     command:
+      "gnomp-radar listen PORT --profile FILE --to ADDRESS\n" +
       "gnomp-radar capture --profile FILE --to ADDRESS\ngnomp-radar replay CAPTURE --profile FILE --to ADDRESS",
   });
 }

@@ -30,5 +30,5 @@ export function suggest(tab) {
 
 export function offer(tab, isOffered) {
   inputOf(tab).parentElement.hidden = !isOffered;
-  if (!isOffered && isChosen(tab)) choose(inputOf(tab).closest(".tabs").querySelector("input").value);
+  if (!isOffered && isChosen(tab)) choose(inputOf(tab).closest(".tabs").querySelector(`input:not([value="${tab}"])`).value);
 }

@@ -20,7 +20,7 @@ class Recording(Output[Frame | Result]):
         self._recorder = Recorder(path, overwrite, keep)
 
     def add_frame(self, frame: Frame) -> None:
-        self._put(frame, frame.profile.frame_bytes)
+        self._put(frame, frame.queued_bytes)
 
     def add_result(self, latest: Latest) -> None:
         self._put(latest.result, RESULT_BYTES)

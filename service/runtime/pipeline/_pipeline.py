@@ -9,9 +9,10 @@ import functools
 import logging
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 
+from gnomp_radar.point_clouds import measure_points
 from gnomp_radar.results import Measurement, Result
 from gnomp_radar.settings import SettingsStore
 from radar_io.errors import InputError
@@ -52,12 +53,16 @@ class Pipeline:
         self.listeners.append(lambda latest: listener(latest.result))
         self.silence_listeners.append(listener)
 
-    def offer(self, frame: Frame, wire_bytes: int = 0) -> None:
-        """Take a frame, at once. Where there is no room, the oldest gives way."""
+    def offer(self, frame: Frame, wire_bytes: int = 0, taken: Sequence[Callable[[Frame], None]] = ()) -> None:
+        """Take a frame, at once, and tell `taken` before any result. In a full queue the oldest gives way."""
         job = Job(frame, time.monotonic())
         with self.lock:
             sensor = self.sensors.get(frame.sensor) or self._admit(frame)
             sensor.note_arrival(job, wire_bytes)
+            for listener in taken:
+                listener(frame)
+            if not frame.has_samples:
+                return self._place_points(sensor, job)
             # A quiet sensor saves up no turns.
             sensor.worker_seconds = max(sensor.worker_seconds, self._turn)
             sensor.waiting.append(job)
@@ -108,9 +113,22 @@ class Pipeline:
                 )
             del sensors[quietest.name]
         sensors[frame.sensor] = Sensor(frame.sensor, frame.profile)
+        sensors[frame.sensor].newest = frame
         self.sensors = sensors
         log.info("Receiving from the sensor %r.", frame.sensor)
         return sensors[frame.sensor]
+
+    def _place_points(self, sensor: Sensor, job: Job) -> None:
+        """A frame of points needs no worker, so it never waits and is never dropped."""
+        job.settings = self.settings.current.for_sensor(sensor.name, job.frame.profile)
+        job.started, job.future = job.arrived, Future()
+        try:
+            job.future.set_result(measure_points(job.frame, job.settings))
+        except Exception as error:
+            job.future.set_exception(error)
+        job.finished = time.monotonic()
+        sensor.working.append(job)
+        self._deliver(sensor)
 
     def _take(self, sensor: Sensor) -> Job:
         job = sensor.waiting.popleft()

@@ -98,6 +98,7 @@ class Sensor:
 
     def __init__(self, name: str, profile: Profile) -> None:
         self.name, self.profile = name, profile
+        self.newest: Frame  # to arrive
         self.waiting: deque[Job] = deque()  # for a worker
         self.working: deque[Job] = deque()  # with a worker, or finished behind one that is not
         self.running = 0
@@ -125,7 +126,7 @@ class Sensor:
         if self._number is not None and job.frame.profile == self.profile:
             self.skipped += max(0, job.frame.number - self._number - 1)
         self._number, self.profile, self.heard = job.frame.number, job.frame.profile, job.arrived
-        self.received += 1
+        self.newest, self.received = job.frame, self.received + 1
         self._bytes.add(wire_bytes, job.arrived)
 
     def follow(self, job: Job, measurement: Measurement) -> Latest:

@@ -11,6 +11,7 @@ import pytest
 from gnomp_radar.point_clouds import read_point_clouds, track_point_clouds
 from gnomp_radar.settings import Settings
 from radar_io.errors import InputError
+from radar_io.profile import REFERENCE
 
 HEADER = "frame,time,x_m,y_m,z_m,velocity_mps,snr_db"
 # Someone walks away at 1 m/s, with a second, faint point. Frames 1005 and 1006 are empty.
@@ -67,6 +68,13 @@ SAVED_AS = {
     "unsorted": "\n".join([HEADER, *random.Random(0).sample(ROWS, len(ROWS))]),
     "joined files": "\n".join([HEADER, *ROWS[:7], ",,,,,,", '# part "2', HEADER, *ROWS[7:]]),
     "thousands": GERMAN.replace("\n10", "\n1.0").replace(";120", ";1.20"),
+    "other loggers' names": CLEAN.replace(HEADER, "Frame #,Timestamp,X,Y,Z,Doppler,SNR"),
+    "short names beside ours": "\n".join([f"x,v,{HEADER}", *(f"7,8,{row}" for row in ROWS)]),
+    "SNR in tenths": CLEAN.replace(",30.5", ",305").replace(",21.0", ",210"),
+    "a total": CLEAN + "Total,24011,-9,71,5,19.6,515\n",
+    "a total for a sensor": "\n".join(
+        [f"sensor,{HEADER}", *(f"default,{row}" for row in ROWS), "Total,20110,24011,-9,71,5,19.6,515"]
+    ),
     "typographic minus": CLEAN.replace("-", "−"),
 }
 
@@ -103,6 +111,23 @@ def test_each_sensor_is_tracked_apart(track):
         ("door", 1),
         ("007", 1),
     ]
+
+
+@pytest.mark.parametrize("name", ["#1", "Total"])
+def test_a_sensor_may_be_named_like_a_comment_or_a_total(track, name):
+    results = track("\n".join([f"sensor,{HEADER}", "# a comment", *(f"{name},{row}" for row in ROWS)]))
+    assert results == [
+        each | {"sensor": name, "events": [e | {"sensor": name} for e in each["events"]]}
+        for each in track(CLEAN)
+    ]
+
+
+def test_a_profile_gives_the_time_of_a_file_that_has_none(tmp_path):
+    (path := tmp_path / "points.csv").write_text("frame,x,y,v\n7,0,2,1\n9,0,2.2,1\n")
+    (cloud,) = read_point_clouds(path, REFERENCE)
+    assert [time for _, time, _ in cloud] == pytest.approx([0, 0.04, 0.08])
+    with pytest.raises(InputError, match=r"no column time\. Give --profile"):
+        read_point_clouds(path)
 
 
 def test_a_header_alone_gives_no_results(track):

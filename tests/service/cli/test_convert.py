@@ -166,7 +166,7 @@ def test_one_of_several_sensors_must_be_chosen_for_bare_samples(folder, caplog):
         (["precious.npy"], "already exists"),
         (["adc.bin", "--overwrite"], "is what is being converted"),
         (["link.bin", "--overwrite"], "is what is being converted"),
-        (["out.csv"], "must end in"),
+        (["out.txt"], "must end in"),
         (["nowhere/out.bin"], "no folder"),
         (["out.mcap", "--bits", 9], "bits"),
         (["out.mcap", "--thresholds", "dither"], "--bits"),

@@ -20,6 +20,7 @@ export function drawProfile({ sensor, result }) {
 
 function factsOf(sensor, result) {
   const { profile, pose } = sensor;
+  if (sensor.profile_assumed) return { Profile: "These points came without one." };
   const sweepHz = (profile.slope_hz_per_s * profile.samples) / profile.sample_rate_hz;
   const hasVelocity = profile.loops > 1;
   const isPosed = Object.values(pose).some(Boolean);

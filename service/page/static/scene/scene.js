@@ -42,6 +42,10 @@ export class Scene {
     return this.feeds.some(({ sensor }) => Object.values(sensor.pose).some(Boolean));
   }
 
+  get hasSamples() {
+    return !this.sensor?.sends_points;
+  }
+
   get hasHeights() {
     return this.feeds.some(
       ({ sensor }) => sensor.measures_elevation || sensor.pose.z_m || sensor.pose.pitch_deg,
