@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,12 +35,19 @@ class Crowd:
     strays: float = 2.0  # a frame
     seconds: float = 30.0
     seed: int = 0
+    side: int = 0  # quarter turns round the floor to the sensor. All is then in that sensor's axes
 
     def __iter__(self) -> Iterator[tuple[list[Detection], Places]]:
         """Each frame's points, and where the people are."""
         rng = np.random.default_rng(self.seed)
         shown = np.zeros((self.people, 2), dtype=bool)
-        for places, velocities in self._walk(rng):
+        walk, centre, turn = self._walk(rng), 1j * (NEAR_M + self.side_m / 2), (-1j) ** self.side
+        if self.side:  # the same walk, which shares its random numbers with the first sensor's points
+            first = [places for _, places in replace(self, side=0)]
+            steps = np.diff(first, axis=0, prepend=first[:1]) / PROFILE.frame_period_s
+            walk = zip((np.array(first) - centre) * turn + centre, steps * turn, strict=True)
+            rng = np.random.default_rng([self.seed, self.side])
+        for places, velocities in walk:
             shown = np.where(
                 rng.random(shown.shape) < IMAGE_SWITCH, rng.random(shown.shape) < self.images, shown
             )

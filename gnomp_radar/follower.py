@@ -59,11 +59,11 @@ class Follower:
         self._last_id = max([self._last_id, *(target.id for target in targets)])
         targets = [target for target in targets if _in_gate(target, settings)]
         self._reported = measurement.time, measurement.sensor
-        events += self._occupancy.update(targets, settings.zones, *self._reported)
+        events += self._occupancy.update(targets, settings.zones, *self._reported, settings.tripwires)
         ids: dict[int | None, int] = {target.id - self._id_offset: target.id for target in targets}
         detections = list(map(_with_target, measurement.detections, map(ids.get, self._tracker.owners)))
         measurement = dataclasses.replace(measurement, detections=detections, warnings=warnings)
-        return Result(measurement, targets, self._occupancy.members, events)
+        return Result(measurement, targets, self._occupancy.members, events, self._occupancy.crossings)
 
     def end(self) -> list[Event]:
         """The sensor fell silent: every target leaves its zones and vanishes, at the time of the last result.

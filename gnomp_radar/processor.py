@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Any
 
 from gnomp_radar.follower import Follower
@@ -12,6 +13,7 @@ from gnomp_radar.notices import Notices
 from gnomp_radar.processing import process_frame
 from gnomp_radar.progress import with_progress
 from gnomp_radar.results import Result
+from gnomp_radar.rooms import Rooms
 from gnomp_radar.settings import Settings
 from radar_io.errors import InputError, quote
 from radar_io.frame import Frame
@@ -35,18 +37,24 @@ class Processor:
         if not isinstance(settings, Settings | None):
             raise InputError(f"Give settings by name, such as bits=2, and not as {quote(settings)}.")
         self.settings = make_settings(settings, changes)
-        self._numbering = Numbering()
+        self._numbering, self._rooms = Numbering(), Rooms()
         self._followers: defaultdict[str, Follower] = defaultdict(Follower)
         self._notices = Notices(None if "bits" in self.settings.model_fields_set else "bits=16")
 
     def __call__(self, frame: Frame) -> Result:
+        return self.results(frame)[0]
+
+    def results(self, frame: Frame) -> list[Result]:
+        """The frame's result, and then that of each room for which it makes one due."""
         frame = self._numbering(frame)
         settings = self.settings.for_sensor(frame.sensor, frame.profile)
         self._notices.before(frame, settings)
         measurement = process_frame(frame, settings)
         result = self._followers[frame.sensor].follow(measurement, frame.profile, settings)
-        self._notices.after(result)
-        return result
+        results = [result, *self._rooms.follow(result, frame.profile, self.settings)]
+        for each in results:
+            self._notices.after(each)
+        return results
 
     def __repr__(self) -> str:
         chosen = self.settings.given()
@@ -58,10 +66,16 @@ def process(
 ) -> Iterator[Result]:
     """Each frame's result, as it is asked for. Settings are as for `Processor`; `progress` counts the frames.
 
+    The results of `rooms` come between those of the frames.
+
     >>> results = list(gr.process(gr.open("walker.bin", "walker.profile.json"), bits=16))
     >>> for each in results[0].detections:
     ...     print(f"{each.range_m:.1f} m, {each.velocity_mps:z.1f} m/s")
     6.6 m, 0.0 m/s
     2.9 m, 1.0 m/s
     """
-    return map(Processor(settings, **changes), with_progress(several(frames), "Processing", progress))
+    processor, counted = (
+        Processor(settings, **changes),
+        with_progress(several(frames), "Processing", progress),
+    )
+    return chain.from_iterable(map(processor.results, counted))

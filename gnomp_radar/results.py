@@ -65,17 +65,19 @@ class Target(Readable):
     state: Literal["moving", "present", "coasting"] = "moving"
     size_m: float | None = None  # its largest extent over the floor
     snr_db: float | None = None  # of its points together
+    sensors: list[str] | None = field(default=None, hash=False)  # in a room: those that see it now
 
 
 @dataclass(frozen=True, slots=True, repr=False)
 class Event(Readable):
-    """A target appeared or vanished, or entered or left a zone."""
+    """A target appeared or vanished, entered or left a zone, or crossed the tripwire named `zone`."""
 
     time: float
     sensor: str
-    kind: Literal["appear", "vanish", "enter", "leave"]
+    kind: Literal["appear", "vanish", "enter", "leave", "cross"]
     target: int
     zone: str | None = None
+    direction: Literal["in", "out"] | None = None  # of a crossing
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,6 +94,7 @@ class FrameWarning:
         "stuck_converter",
         "clock",
         "coarse_bits",
+        "silent_sensor",
     ]
     message: str
 
@@ -182,6 +185,7 @@ class Result:
     targets: list[Target]
     zones: dict[str, list[int]]  # the ids of the targets in each zone
     events: list[Event] = field(default_factory=list)
+    tripwires: dict[str, dict[str, int]] = field(default_factory=dict)  # the crossings so far, "in" and "out"
 
     @property
     def sensor(self) -> str:
@@ -221,6 +225,7 @@ class Result:
             "events": _dicts(self.events),
             "warnings": _dicts(self.warnings),
             "ego_velocity_mps": self.ego_velocity_mps and list(self.ego_velocity_mps),
+            "tripwires": self.tripwires,
         }
         return result | {"lines": _dicts(measurement.lines.rows())} if lines else result
 
@@ -243,7 +248,7 @@ class Result:
             ego_velocity_mps=tuple(ego_velocity) if ego_velocity else None,
         )
         targets, events = from_dicts(Target, result["targets"]), from_dicts(Event, result.get("events", []))
-        return cls(measurement, targets, result["zones"], events)
+        return cls(measurement, targets, result["zones"], events, result.get("tripwires", {}))
 
     def __repr__(self) -> str:
         held = [counted(len(self.detections), "detection"), counted(len(self.targets), "target")]

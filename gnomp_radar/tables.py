@@ -21,15 +21,15 @@ COLUMNS = {
     "targets": (
         *_OF_FRAME,
         *("id", "x_m", "y_m", "vx_mps", "vy_mps", "range_m", "velocity_mps", "azimuth_deg"),
-        *("zones", "z_m", "state", "size_m", "snr_db"),
+        *("zones", "z_m", "state", "size_m", "snr_db", "sensors"),
     ),
-    "events": ("sensor", "frame", "time", "kind", "target", "zone"),
+    "events": ("sensor", "frame", "time", "kind", "target", "zone", "direction"),
 }
 # All others are float64.
 _TYPES = (
     dict.fromkeys(("frame", "bits", "id", "target"), np.dtype(np.int64))
     | dict.fromkeys(("complete", "static"), np.dtype(np.bool_))
-    | dict.fromkeys(("sensor", "zones", "state", "kind", "zone"), np.dtype(object))
+    | dict.fromkeys(("sensor", "zones", "state", "kind", "zone", "sensors", "direction"), np.dtype(object))
 )
 
 
@@ -71,6 +71,7 @@ def rows_of(
             row["zones"] = "; ".join(
                 escape(name) for name, ids in result["zones"].items() if row["id"] in ids
             )
+            row["sensors"] = "; ".join(map(escape, row.get("sensors") or ()))
         elif row.get("zone") is not None:
             row["zone"] = escape(row["zone"])
         yield row

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from gnomp_radar.follower import Follower
 from gnomp_radar.point_clouds._measure import measure_points
 from gnomp_radar.results import Result
+from gnomp_radar.rooms import Rooms
 from gnomp_radar.settings import Settings
 from radar_io.frame import Frame
 from radar_io.points import PointCloud, frames_of
@@ -22,7 +23,9 @@ def track_point_clouds(
 
 
 def track_frames(frames: Iterable[Frame], settings: Settings) -> Iterator[Result]:
-    """A result for each frame of points."""
+    """A result for each frame of points, and between them those of the rooms."""
     followers: defaultdict[str, Follower] = defaultdict(Follower)
+    rooms = Rooms()
     for frame in frames:
-        yield followers[frame.sensor].follow(measure_points(frame, settings), frame.profile, settings)
+        result = followers[frame.sensor].follow(measure_points(frame, settings), frame.profile, settings)
+        yield from [result, *rooms.follow(result, frame.profile, settings)]

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     ConfigDict,
     Field,
@@ -24,6 +26,8 @@ from radar_io.profile import Profile
 MAX_ZONES = 64
 MAX_CORNERS = 64
 MAX_SENSORS = 256
+MAX_ROOMS = 64
+SHORTEST_TRIPWIRE_M = 0.01
 MAX_COUNTS = 1e6  # far beyond any board, yet small enough that squares stay finite in float32
 
 SensorName = Annotated[str, Field(min_length=1, max_length=128)]
@@ -35,6 +39,15 @@ Corner = Annotated[
 ]
 Polygon = Annotated[list[Corner], Field(min_length=3, max_length=MAX_CORNERS)]
 _POLYGON: TypeAdapter[Polygon] = TypeAdapter(Polygon, config=ConfigDict(allow_inf_nan=False))
+
+
+def _has_length(ends: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    if math.dist(*ends) < SHORTEST_TRIPWIRE_M:
+        raise ValueError(f"a tripwire's two ends must be at least {SHORTEST_TRIPWIRE_M} m apart")
+    return ends
+
+
+Tripwire = Annotated[list[Corner], Field(min_length=2, max_length=2), AfterValidator(_has_length)]
 
 
 class _Model(BaseModel):
@@ -89,6 +102,17 @@ class _Processing(_Model):
         description="Named polygons in the room: each a list of [x, y] corners in metres, "
         "or an object with corners, floor_m and ceiling_m.",
     )
+    ignore: dict[ZoneName, Annotated[Polygon | Zone, WrapValidator(_polygon_or_zone)]] = Field(
+        default={},
+        max_length=MAX_ZONES,
+        description="Named polygons, as zones. Points in them start no target.",
+    )
+    tripwires: dict[ZoneName, Tripwire] = Field(
+        default={},
+        max_length=MAX_ZONES,
+        description="Named lines that count crossings, each [[x, y], [x, y]]. Looking from the first end to "
+        "the second, a crossing from right to left is `in`.",
+    )
     pose: Pose = Field(
         default=Pose(),
         description="The sensor's x_m, y_m, z_m, yaw_deg, pitch_deg and roll_deg in the room. "
@@ -135,7 +159,12 @@ class Settings(_Processing):
     sensors: dict[SensorName, SensorSettings | None] = Field(
         default={},
         max_length=MAX_SENSORS,
-        description="By a sensor's name, any of the other settings for it alone; null removes them.",
+        description="By a sensor's or a room's name, other settings for it alone; null removes them.",
+    )
+    rooms: dict[SensorName, Annotated[list[SensorName], Field(min_length=1, max_length=MAX_SENSORS)]] = Field(
+        default={},
+        max_length=MAX_ROOMS,
+        description="By a room's name, its sensors. It has targets, zones and events of its own.",
     )
 
     def for_sensor(self, name: str, profile: Profile | None = None) -> Settings:
@@ -144,10 +173,25 @@ class Settings(_Processing):
         changes = {} if own is None else own.given()
         if profile is not None and profile.pose is not None and "pose" not in self.model_fields_set:
             changes.setdefault("pose", profile.pose)
+        for room, members in self.rooms.items():  # a room's targets start in its sensors
+            if name in members and (of_room := self.sensors.get(room)) and of_room.ignore:
+                named = {f"{room}: {key}": area for key, area in of_room.ignore.items()}
+                changes["ignore"] = changes.get("ignore", self.ignore) | named
         return self.model_copy(update=changes | {"sensors": {}}) if changes or self.sensors else self
 
     @model_validator(mode="after")
     def _every_gate_is_open(self) -> Self:
         for name in self.sensors:
             self.for_sensor(name)._check_gate(f"for the sensor {quote(name)}, ")
+        return self
+
+    @model_validator(mode="after")
+    def _rooms_hold_sensors(self) -> Self:
+        for room, members in self.rooms.items():
+            if not room.isprintable():
+                raise ValueError(f"the room {quote(room)} has a control character in its name")
+            if len(set(members)) < len(members):
+                raise ValueError(f"the room {quote(room)} lists a sensor twice")
+            for name in (name for name in members if name in self.rooms):
+                raise ValueError(f"the room {quote(room)} lists {quote(name)}, which is a room and no sensor")
         return self

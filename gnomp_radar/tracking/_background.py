@@ -14,6 +14,7 @@ from gnomp_radar.tracking._kalman import UNKNOWN, VELOCITY, Floats, U
 from gnomp_radar.tracking._model import Model
 from gnomp_radar.tracking._points import STROLL_MPS, Mask, Points, Resolution
 from gnomp_radar.tracking._slow_motion import SlowMotion, Spectra
+from gnomp_radar.tracking._zones import Polygon
 from radar_io.pose import Pose
 from radar_io.profile import Profile
 
@@ -30,6 +31,7 @@ class Scan:
     zero_doppler: Spectra | None = None
     ego_speed_mps: float | None = None  # None for a fixed sensor; NaN where a moving one's is not known
     shaken: bool = False  # it is taken to be fixed, but seems to move
+    ignored: Sequence[Polygon] = ()  # areas of the room in which no target starts
 
 
 @dataclass(frozen=True, slots=True, eq=False)

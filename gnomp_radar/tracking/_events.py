@@ -5,36 +5,66 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from gnomp_radar.results import Event, Target
-from gnomp_radar.tracking._zones import Polygon, contains
-
-# A member leaves only this far outside its zone. The track of a real person who stands wanders less.
-HYSTERESIS_M = 0.25
+from gnomp_radar.tracking._tripwires import Ends, Tripwires
+from gnomp_radar.tracking._zones import HYSTERESIS_M, Polygon, contains
 
 
 class Occupancy:
-    """The targets that one sensor last reported, and the members of each zone."""
+    """The targets that one sensor last reported, the members of each zone, and each tripwire's counts."""
 
     def __init__(self) -> None:
         self.members: dict[str, list[int]] = {}
+        self.crossings: dict[str, dict[str, int]] = {}  # by tripwire and direction. Replaced, never changed
         self._ids: set[int] = set()
+        self._zones: Mapping[str, Polygon] = {}
+        self._tripwires, self._wires = Tripwires(), dict[str, Ends]()
 
     def update(
-        self, targets: Sequence[Target], zones: Mapping[str, Polygon], time: float, sensor: str
+        self,
+        targets: Sequence[Target],
+        zones: Mapping[str, Polygon],
+        time: float,
+        sensor: str,
+        tripwires: Mapping[str, Ends] | None = None,
     ) -> list[Event]:
-        """The events in an order that can be replayed: leave, vanish, appear, enter."""
-        ids, before = {target.id for target in targets}, self.members
+        """The events in an order that can be replayed: cross, leave, vanish, appear, enter.
+
+        Left out, the `tripwires` are those of the last call.
+        """
+        ids, before = {target.id for target in targets}, self._renamed(zones)
         members = {
             name: [t.id for t in targets if contains(zone, t, HYSTERESIS_M * (t.id in before.get(name, ())))]
             for name, zone in zones.items()
         }
         events = [
+            *self._cross(targets, self._wires if tripwires is None else tripwires, time, sensor),
             *(Event(time, sensor, "leave", id_, name) for name, id_ in _only_in(before, members)),
             *(Event(time, sensor, "vanish", id_) for id_ in sorted(self._ids - ids)),
             *(Event(time, sensor, "appear", id_) for id_ in sorted(ids - self._ids)),
             *(Event(time, sensor, "enter", id_, name) for name, id_ in _only_in(members, before)),
         ]
-        self._ids, self.members = ids, members
+        self._ids, self.members, self._zones = ids, members, zones
         return events
+
+    def _renamed(self, zones: Mapping[str, Polygon]) -> dict[str, list[int]]:
+        """The members so far. A zone that has only changed its name keeps its own."""
+        members = dict(self.members)
+        for old in [name for name in members if name not in zones]:
+            same = (name for name, zone in zones.items() if name not in members and zone == self._zones[old])
+            if (new := next(same, None)) is not None:
+                members[new] = members.pop(old)
+        return members
+
+    def _cross(
+        self, targets: Sequence[Target], wires: Mapping[str, Ends], time: float, sensor: str
+    ) -> list[Event]:
+        if not wires and not self._wires:
+            return []
+        found, self._wires = self._tripwires.update(targets, wires), dict(wires)
+        self.crossings = {name: dict(self.crossings.get(name, {"in": 0, "out": 0})) for name in wires}
+        for name, _, direction in found:
+            self.crossings[name][direction] += 1
+        return [Event(time, sensor, "cross", id_, name, direction) for name, id_, direction in found]
 
 
 def _only_in(these: Mapping[str, list[int]], those: Mapping[str, list[int]]) -> list[tuple[str, int]]:

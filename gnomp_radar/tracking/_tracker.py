@@ -20,12 +20,13 @@ from gnomp_radar.tracking._background import Background, Frame, Scan
 from gnomp_radar.tracking._births import births, splits
 from gnomp_radar.tracking._clutter import LAG_S, Claims
 from gnomp_radar.tracking._correction import coast, correct
-from gnomp_radar.tracking._kalman import RANGE, U
+from gnomp_radar.tracking._kalman import RANGE, U, W
 from gnomp_radar.tracking._model import Model
 from gnomp_radar.tracking._points import Mask
 from gnomp_radar.tracking._summary import summarize
 from gnomp_radar.tracking._table import RECENT_S, TRACK, Tracks, renew
 from gnomp_radar.tracking._targets import targets
+from gnomp_radar.tracking._zones import within_any
 from radar_io.pose import Pose
 from radar_io.profile import MAX_SUB_FRAMES, Profile
 
@@ -63,6 +64,7 @@ class Tracker:
             measurement.zero_doppler,
             ego_speed,
             shaken,
+            list(settings.ignore.values()),
         )
         self._advance(scan, profile)
         return targets(self._tracks, settings.pose)
@@ -81,9 +83,12 @@ class Tracker:
         background = self._background(profile)
         frame, tracks = background.observe(scan), self._tracks
         seeds, claims = frame.may_move.copy(), Claims(*np.zeros((3, len(frame.points)), np.bool_))
+        if scan.ignored:
+            places_m = np.array([(d.x_m, d.y_m, d.z_m) for d in scan.detections], float).reshape(-1, 3)
+            seeds &= ~within_any(scan.ignored, places_m)
         alive, self._owners = np.zeros(0, np.bool_), np.zeros(len(frame.points), np.intp)
         if len(tracks):
-            found, alive = self._follow(frame, dt)
+            found, alive = self._follow(frame, scan, dt)
             ids, (track, row) = tracks["id"] * alive, found.gated
             self._owners[found.rows] = ids[found.tracks]
             sheltering = (ids > 0) & (tracks["lively"] | (tracks["age_s"] < TRIAL_S))
@@ -102,7 +107,7 @@ class Tracker:
             del self._backgrounds[next(iter(self._backgrounds))]
         return background
 
-    def _follow(self, frame: Frame, dt: float) -> tuple[Association, Mask]:
+    def _follow(self, frame: Frame, scan: Scan, dt: float) -> tuple[Association, Mask]:
         """Advance the tracks. Returns their points, and which tracks go on."""
         tracks, model, resolution = self._tracks, self._model, frame.resolution
         tracks["state"], tracks["covariance"] = kalman.predict(tracks["state"], tracks["covariance"], dt)
@@ -138,6 +143,10 @@ class Tracker:
         alive &= tracks["state"][:, 1] > -BEHIND_M
         coast(tracks, in_span & ~tracks["seen"] & ~crossing & (vehicle < 0.5), frame.up, dt)
         undecided = contested | multipath.flared(tracks, odds, model)
+        if scan.ignored:  # a track that began beside such an area, or split off in it, may live on its points
+            places_m = scan.pose.to_room(tracks["state"][:, :3])
+            places_m[~tracks["known"][:, U], :2] = places_m[~tracks["known"][:, W], 2] = np.nan
+            undecided |= within_any(scan.ignored, places_m)
         self._confirm(alive & passed & ~confirmed & ~undecided, alive, frame)
         return found, alive
 

@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
 
 from gnomp_radar.results import Target
 from gnomp_radar.settings import Zone
 
 Polygon = Sequence[tuple[float, float]] | Zone
+
+# A target has left a zone, or crossed a tripwire, once it is this far beyond. The track of a real person who
+# stands wanders less.
+HYSTERESIS_M = 0.25
 
 
 def zone_members(zones: Mapping[str, Polygon], targets: Sequence[Target]) -> dict[str, list[int]]:
@@ -33,6 +40,23 @@ def contains(zone: Polygon, target: Target, margin_m: float = 0.0) -> bool:
         (a.imag > 0) != (b.imag > 0) and a.real - a.imag * (b - a).real / (b - a).imag > 0 for a, b in edges
     )
     return crossings % 2 == 1 or (margin_m > 0 and any(_distance(a, b) < margin_m for a, b in edges))
+
+
+def within_any(zones: Iterable[Polygon], places_m: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """`contains` for many places (place, 3) at once. NaN stands for what was not measured."""
+    x, y, z = places_m.T
+    inside = np.zeros(len(x), dtype=np.bool_)
+    for zone in zones:
+        zone = zone if isinstance(zone, Zone) else Zone.model_construct(corners=list(zone))
+        (ax, ay), (bx, by) = (
+            np.transpose(each)[:, :, None] for each in (zone.corners, np.roll(zone.corners, -1, 0))
+        )
+        is_beyond = ((ax - x) * (by - ay) - (ay - y) * (bx - ax)) * (by - ay) > 0
+        crossings = np.count_nonzero(((ay > y) != (by > y)) & is_beyond, axis=0)
+        is_below = z < (-np.inf if zone.floor_m is None else zone.floor_m)
+        is_above = z >= (np.inf if zone.ceiling_m is None else zone.ceiling_m)
+        inside |= (crossings % 2 == 1) & ~is_below & ~is_above
+    return inside
 
 
 def _distance(a: complex, b: complex) -> float:

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import heapq
 import logging
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from operator import attrgetter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +25,8 @@ MAX_EMPTY_FRAMES = 1_000_000  # in a row: half a day at 25 a second. More is a s
 _LIMITS = {"frame": 2.0**53, "time": 1e11, "azimuth_deg": 180, "elevation_deg": 90, "snr_db": 1e3}
 _OTHER_LIMIT = 1e4  # metres, and metres a second
 _HIGHEST_USUAL_SNR_DB = 60  # of the median point. The demo reports none under about 10 dB, or 100 tenths
+_LEAST_TURNS = 10  # between the rows of two sensors, from which their clocks are compared
+_OTHER_CLOCK_S = 0.5
 _SLOWEST_PERIOD_S = 5.0
 _MOSTLY_BEHIND = 0.1  # of the points. Noise in the angles puts fewer behind a sensor
 
@@ -39,6 +40,7 @@ class PointCloud:
     times: Values  # (frame,)
     ends: NDArray[np.intp]  # (frame,): where its points end
     points: Values  # (point, 5): range, velocity, azimuth and elevation in radians, SNR; NaN if not measured
+    clock_offset_s: float = 0.0  # by which its clock is ahead of the first sensor's
 
     @property
     def frames(self) -> int:
@@ -74,7 +76,7 @@ def read_point_clouds(path: str | Path, profile: Profile | None = None) -> list[
     return CloudReader(Path(path).name, profile).clouds(*read_table(Path(path)))
 
 
-def frames_of(clouds: Iterable[PointCloud], profile: Profile | None) -> Iterator[Frame]:
+def frames_of(clouds: Sequence[PointCloud], profile: Profile | None) -> Iterator[Frame]:
     """A frame for every number from each sensor's first to its last, in order of time."""
 
     def frames(cloud: PointCloud) -> Iterator[Frame]:
@@ -82,7 +84,8 @@ def frames_of(clouds: Iterable[PointCloud], profile: Profile | None) -> Iterator
         for number, time, points in cloud:
             yield Frame(own, DetectedPoints(points, profile is None), number, time, cloud.sensor)
 
-    return heapq.merge(*map(frames, clouds), key=attrgetter("time"))
+    offsets_s = {cloud.sensor: cloud.clock_offset_s for cloud in clouds}
+    return heapq.merge(*map(frames, clouds), key=lambda frame: frame.time - offsets_s[frame.sensor])
 
 
 class CloudReader:
@@ -120,7 +123,8 @@ class CloudReader:
             if not polar and sensor not in self._with_heights:  # antennas at one height give z = 0
                 points[rows, ELEVATION] = np.nan
             own = {name: each[rows] for name, each in columns.items()}
-            clouds.append(_gather(sensor, own, points[rows], source))
+            cloud = _gather(sensor, own, points[rows], source)
+            clouds.append(replace(cloud, clock_offset_s=_clock_offset_s(columns, index)))
         return clouds
 
     def _in_decibels(self, snr: Values) -> Values:
@@ -171,6 +175,17 @@ def _check(columns: Columns, needed: list[str], source: str) -> None:
     refuse(columns["frame"] % 1 != 0, "frame", "must be a whole number")
     if "range_m" in needed:
         refuse(columns["range_m"] < 0, "range_m", "cannot be negative")
+
+
+def _clock_offset_s(columns: Columns, sensor: int) -> float:
+    """A logger writes its sensors' rows as they come, so rows that follow each other are of one moment."""
+    rows = np.flatnonzero((columns["sensor"] == 0) | (columns["sensor"] == sensor))
+    turns = np.diff(columns["sensor"][rows])
+    steps_s = (np.diff(columns["time"][rows]) * np.sign(turns))[turns != 0]
+    if len(steps_s) < _LEAST_TURNS:
+        return 0.0
+    low, middle, high = np.percentile(steps_s, [10, 50, 90]).tolist()
+    return middle if high - low < _OTHER_CLOCK_S < abs(middle) else 0.0
 
 
 def _optional(columns: Columns, name: str) -> Values:

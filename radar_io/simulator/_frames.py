@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,8 +35,18 @@ ADC = np.iinfo(np.int16)
 def simulate(scene: Scene, loop: bool = False) -> Iterator[Frame]:
     """The scene's frames, timed from 0. With `loop` it repeats for ever; numbers, times and noise run on.
 
-    Each sub-frame is a frame of its own.
+    Each sub-frame is a frame of its own. Several sensors give theirs in turn.
     """
+    if not scene.sensors:
+        return _of_one_sensor(scene, loop, "default")
+    streams = [
+        _of_one_sensor(replace(scene, pose=pose, seed=scene.seed + number), loop, name)
+        for number, (name, pose) in enumerate(scene.sensors.items())
+    ]
+    return itertools.chain.from_iterable(zip(*streams, strict=True))
+
+
+def _of_one_sensor(scene: Scene, loop: bool, sensor: str) -> Iterator[Frame]:
     views = [_View(scene, profile) for profile in scene.posed_profile.sub_frames]
     for number in itertools.count() if loop else range(scene.frames):
         view = views[number % len(views)]
@@ -45,7 +56,7 @@ def simulate(scene: Scene, loop: bool = False) -> Iterator[Frame]:
         words = np.rint(parts, out=parts).clip(ADC.min, ADC.max, out=parts).astype(np.int16)
         if view.profile.sampling == "real":
             words = analytic(words[..., 0], view.profile)
-        yield Frame(view.profile, words, number, scene.profile.time_of(number))
+        yield Frame(view.profile, words, number, scene.profile.time_of(number), sensor)
 
 
 class _View:

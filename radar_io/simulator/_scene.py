@@ -84,6 +84,8 @@ class Scene:
     pose: Pose | None = None  # the sensor's at time 0, in place of the profile's
     ego_velocity_mps: tuple[Coordinate, Coordinate] = (0.0, 0.0)  # the sensor's, over the ground
     walls: tuple[Wall, ...] = ()
+    # Several boards in place of one, by name. They take their frames at the same times.
+    sensors: dict[Annotated[str, Field(min_length=1, max_length=128)], Pose] | None = None
 
     def __post_init__(self) -> None:
         phases, rx = self.channel_phases_deg, self.profile.rx

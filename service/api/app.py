@@ -13,6 +13,7 @@ from fastapi.security import HTTPBearer
 from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
 
+from service.api._query import refuse_repeats
 from service.api.control import control_routes, health_routes, metrics_routes
 from service.api.drawing import Drawing
 from service.api.guard import Access, Guard
@@ -60,7 +61,7 @@ def create_app(
         history_routes(history),
         control_routes(pipeline),
     ):
-        guarded.include_router(router, prefix="/v1")
+        guarded.include_router(router, prefix="/v1", dependencies=[Depends(refuse_repeats)])
     guarded.include_router(metrics_routes(metrics))
     app.include_router(guarded)
     app.include_router(health_routes(pipeline))

@@ -10,14 +10,18 @@ from service.api import models
 from service.api.drawing import Drawing
 from service.page.pictures import shrink
 from service.runtime import jobs
-from service.runtime.pipeline import Latest, Pipeline, Sensor
+from service.runtime.pipeline import Latest, LiveRoom, Pipeline, Sensor
 
-SensorName = Annotated[str | None, Query(description="May be left out while there is one sensor.")]
+SensorName = Annotated[
+    str | None, Query(description="May be left out while there is one sensor, or one room with all.")
+]
 NAMES_SHOWN = 10
 MAX_VELOCITIES, MAX_RANGES = 128, 256  # cells of a heat map
 
 
 def find_sensor(pipeline: Pipeline, name: str) -> Sensor:
+    if name in pipeline.settings.current.rooms:
+        pipeline.follow_rooms()  # it may have been made just now
     if (sensor := pipeline.sensors.get(name)) is None:
         raise HTTPException(404, f"No sensor is named {quote(name)}. /v1/sensors lists those heard so far.")
     return sensor
@@ -35,18 +39,25 @@ def latest_routes(pipeline: Pipeline, drawing: Drawing) -> APIRouter:
     async def select(sensor: SensorName = None) -> Latest | None:
         if sensor:
             return find_sensor(pipeline, sensor).latest
-        sensors = list(pipeline.sensors.values())
+        sensors = [each for each in pipeline.sensors.values() if not isinstance(each, LiveRoom)]
         if len(sensors) > 1:
-            names = ", ".join(quote(each.name) for each in sensors[:NAMES_SHOWN])
+            names = ", ".join(quote(each.name) for each in list(pipeline.sensors.values())[:NAMES_SHOWN])
             raise HTTPException(
                 400, f"There are {len(sensors)} sensors. Choose one with ?sensor=NAME: {names}."
             )
         return sensors[0].latest if sensors else None
 
+    async def select_with_targets(sensor: SensorName = None) -> Latest | None:
+        """Without a name, a room that holds every sensor is meant."""
+        rooms, heard = pipeline.settings.current.rooms, pipeline.sensors
+        whole = [name for name, members in rooms.items() if heard.keys() - rooms.keys() <= set(members)]
+        return await select(sensor or (whole[0] if len(whole) == 1 else None))
+
     Selected = Annotated[Latest | None, Depends(select)]
+    WithTargets = Annotated[Latest | None, Depends(select_with_targets)]
 
     @router.get("/targets")
-    async def targets(latest: Selected) -> models.Targets:
+    async def targets(latest: WithTargets) -> models.Targets:
         """Tracked objects with lasting ids."""
         return models.Targets() if latest is None else models.Targets(**_with_targets(latest))
 
@@ -73,7 +84,7 @@ def latest_routes(pipeline: Pipeline, drawing: Drawing) -> APIRouter:
         return models.Lines(**_envelope(latest), lines=rows)
 
     @router.get("/result")
-    async def result(latest: Selected) -> models.WholeResult:
+    async def result(latest: WithTargets) -> models.WholeResult:
         """Ranges, detections and targets, all of one frame."""
         return models.WholeResult() if latest is None else whole_result(latest)
 
@@ -110,7 +121,9 @@ def latest_routes(pipeline: Pipeline, drawing: Drawing) -> APIRouter:
 def whole_result(latest: Latest) -> models.WholeResult:
     keys = ("bits", "noise_var", "complete", "ranges", "detections", "warnings", "ego_velocity_mps")
     measured = {key: getattr(latest.result.measurement, key) for key in keys}
-    return models.WholeResult(**_with_targets(latest), **measured, events=latest.result.events)
+    return models.WholeResult(
+        **_with_targets(latest), **measured, events=latest.result.events, tripwires=latest.result.tripwires
+    )
 
 
 def _envelope(latest: Latest) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field
 
 from gnomp_radar.results import Detection, Event, FrameWarning, Line, Range, Target
-from service.runtime.history import Track
+from service.runtime.history import StoredEvent, Track
 
 
 class Problem(BaseModel):
@@ -60,6 +60,9 @@ class WholeResult(Targets, Detections, Ranges):
     warnings: list[FrameWarning] = []
     ego_velocity_mps: list[float] | None = Field(default=None, description="[vx, vy], with `ego_motion`.")
     events: list[Event] = []
+    tripwires: dict[str, dict[str, int]] = Field(
+        default={}, description="Crossings since the service started."
+    )
 
 
 class Page(BaseModel):
@@ -67,11 +70,23 @@ class Page(BaseModel):
 
 
 class Events(Page):
-    events: list[Event]
+    events: list[StoredEvent]
 
 
 class Tracks(Page):
     tracks: list[Track]
+
+
+class Count(BaseModel, populate_by_name=True):
+    sensor: str
+    tripwire: str
+    start: float | None = Field(description="Of the interval; null without `interval_s`.")
+    inward: int = Field(alias="in")
+    outward: int = Field(alias="out")
+
+
+class Counts(BaseModel):
+    counts: list[Count]
 
 
 class Spectrum(Envelope):

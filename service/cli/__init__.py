@@ -25,6 +25,7 @@ COMMANDS = (
     "convert",
     "simulate",
     "calibrate",
+    "align",
     "keys",
 )
 

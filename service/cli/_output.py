@@ -2,7 +2,7 @@
 
 import io
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from enum import StrEnum
@@ -43,7 +43,14 @@ class OutputFlags:
         if self.format == Format.json and self.rows is not None:
             raise InputError("--rows chooses what a CSV lists. Add --format csv.")
 
-    def write(self, results: Iterable[Result], name: str, frames: int | None, lines: bool = False) -> None:
+    def write(
+        self,
+        results: Iterable[Result],
+        name: str,
+        frames: int | None,
+        lines: bool = False,
+        rooms: Container[str] = (),
+    ) -> None:
         """Each result as it comes. A terminal also gets a bar for the `frames` of `name`, and a summary."""
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8", newline="")
@@ -56,7 +63,7 @@ class OutputFlags:
                 return self._write(results, sys.stdout, lines)
             from service.cli._progress import Watch
 
-            watch = stack.enter_context(Watch(name, frames))
+            watch = stack.enter_context(Watch(name, frames, rooms))
             self._write(watch.count(results), watch.stdout, lines)
 
     def _write(self, results: Iterable[Result], stream: TextIO, lines: bool) -> None:

@@ -28,7 +28,9 @@ def open_outputs(flags: ServiceFlags, ingest: Ingest, pipeline: Pipeline) -> Ite
         except ImportError as error:
             raise InputError(f"--mqtt needs paho-mqtt ({error}). Install gnomp-radar[mqtt].") from None
         mqtt = Mqtt(flags.mqtt, flags.mqtt_ca)
-        pipeline.follow_targets(mqtt.add_result)
+        pipeline.listeners.append(lambda latest: mqtt.add_result(latest.result))
+        pipeline.absence_listeners.append(mqtt.add_absence)
+        pipeline.silence_listeners.append(lambda result: mqtt.add_result(result, is_live=False))
         yield mqtt
     if flags.record is not None:
         from service.runtime.outputs.recording import Recording

@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from typing import Self, TextIO
 
 from rich.console import Console
@@ -28,7 +28,8 @@ class _AboveTheBar(io.StringIO):
 
 
 class Watch:
-    def __init__(self, name: str, frames: int | None) -> None:
+    def __init__(self, name: str, frames: int | None, rooms: Container[str] = ()) -> None:
+        self._rooms = rooms
         console = Console(stderr=True)
         columns = (
             TextColumn("{task.description}", markup=False),
@@ -48,12 +49,13 @@ class Watch:
     def count(self, results: Iterable[Result]) -> Iterator[Result]:
         for result in results:
             measurement, ids = result.measurement, {target.id for target in result.targets}
-            self._frames += 1
+            is_frame = measurement.sensor not in self._rooms
+            self._frames += is_frame
             self._incomplete += not measurement.complete
             self._detections += len(measurement.detections)
             self._targets += len(ids - self._tracked.get(measurement.sensor, set()))
             self._tracked[measurement.sensor] = ids
-            self._bar.advance(self._task)
+            self._bar.advance(self._task, is_frame)
             yield result
 
     def __enter__(self) -> Self:

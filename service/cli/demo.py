@@ -5,6 +5,7 @@ import threading
 import time
 from contextlib import ExitStack
 from dataclasses import replace
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -21,7 +22,9 @@ def demo(
     *,
     scene: Annotated[
         str,
-        typer.Option(metavar="NAME|FILE", help="A TOML scene, or built in: cyclist, people, road, walkers."),
+        typer.Option(
+            metavar="NAME|FILE", help="A TOML scene, or built in: cyclist, people, road, room, walkers."
+        ),
     ] = "cyclist",
     ingest: IngestOption = "tcp://127.0.0.1:0",
     service: ServiceFlags,
@@ -32,6 +35,8 @@ def demo(
     from radar_io.simulator import load_scene, simulate
 
     frames = simulate(load_scene(scene), loop=True)
+    if scene == "room" and settings.config is None:
+        settings = replace(settings, config=Path(__file__).with_name("room.toml"))
     stopping = threading.Event()
 
     def send(address: str) -> None:

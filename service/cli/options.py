@@ -109,9 +109,12 @@ class SettingsFlags:
     min_range_m: Annotated[str | None, _setting("min_range_m", "METRES")] = None
     max_range_m: Annotated[str | None, _setting("max_range_m", "METRES")] = None
     zones: Annotated[str | None, _setting("zones", "JSON")] = None
+    ignore: Annotated[str | None, _setting("ignore", "JSON")] = None
+    tripwires: Annotated[str | None, _setting("tripwires", "JSON")] = None
     pose: Annotated[str | None, _setting("pose", "JSON")] = None
     ego_motion: Annotated[str | None, _setting("ego_motion", "true|false")] = None
     sensors: Annotated[str | None, _setting("sensors", "JSON")] = None
+    rooms: Annotated[str | None, _setting("rooms", "JSON")] = None
     config: Annotated[Path | None, option("config", "FILE", "Settings in a TOML file.")] = None
 
     def store(self, state_dir: Path | None = None) -> SettingsStore:

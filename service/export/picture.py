@@ -64,6 +64,8 @@ def gather(
 
     history, subject, span = History(), None, None
     for result in process(remembered()):
+        if not waiting or result.sensor != waiting[0].sensor:  # a room's
+            continue
         frame = waiting.popleft()
         history.add(result, frame.profile.frame_period_s)
         span = (span[0] if span else frame.number, frame.number)

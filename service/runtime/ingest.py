@@ -13,6 +13,7 @@ import zmq
 from zmq.utils.monitor import recv_monitor_message
 
 from radar_io import wire
+from radar_io.errors import InputError
 from radar_io.frame import Frame
 from radar_io.profile import Profile
 from service.runtime.metrics import Metrics
@@ -79,18 +80,15 @@ class Ingest:
             self._metrics.refused("bad_message")
             name = bytes(parts[0][: wire.MAX_NAME_BYTES]).decode(errors="replace")
             log.warning("Refused a message%s. %s", f" from {name!r}" if len(parts) == 3 else "", error)
-        except TooManySensors as error:
-            self._metrics.refused("too_many_sensors")
+        except InputError as error:
+            self._metrics.refused("too_many_sensors" if isinstance(error, TooManySensors) else "bad_message")
             log.warning("Refused a frame. %s", error)
 
     def _note_connection(self) -> None:
         if recv_monitor_message(self._monitor)["event"] == zmq.EVENT_DISCONNECTED:
             # ZeroMQ cuts off an oversized message before it allocates for it, and reports only this.
             self._metrics.disconnects.inc()
-            log.info(
-                "A sender has left. (A message over the limit of %d MiB would end the same way.)",
-                wire.MAX_MESSAGE_BYTES >> 20,
-            )
+            log.info("A sender has left.")
         else:
             self._metrics.refused("handshake")
             log.warning("Refused a sender: it does not speak ZeroMQ, or its keys do not fit those of --keys.")

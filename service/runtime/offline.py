@@ -35,8 +35,10 @@ def process_frames(
 ) -> Iterator[Result]:
     from gnomp_radar.follower import Follower  # slow to import, so the workers start first
     from gnomp_radar.point_clouds import measure_points
+    from gnomp_radar.rooms import Rooms
 
     followers: defaultdict[str, Follower] = defaultdict(Follower)
+    rooms = Rooms()
     ahead: deque[tuple[Frame, Future[Measurement]]] = deque()
 
     def submit(frame: Frame) -> Future[Measurement]:
@@ -49,14 +51,15 @@ def process_frames(
             time.sleep(POLL_S)
         return pool.submit(measure, frame, settings.for_sensor(frame.sensor, frame.profile))
 
-    def conclude(frame: Frame, future: Future[Measurement]) -> Result:
+    def conclude(frame: Frame, future: Future[Measurement]) -> list[Result]:
         attempts = 1
         while (error := _failure(future)) is not None:
             if attempts == ATTEMPTS:
                 raise InputError(f"Frame {frame.number} failed on {ATTEMPTS} attempts: {error}")
             future, attempts = submit(frame), attempts + 1
         own = settings.for_sensor(frame.sensor, frame.profile)
-        return followers[frame.sensor].follow(future.result(), frame.profile, own)
+        result = followers[frame.sensor].follow(future.result(), frame.profile, own)
+        return [result, *rooms.follow(result, frame.profile, settings)]
 
     unreadable = None
     source = iter(frames)
@@ -68,11 +71,11 @@ def process_frames(
         if frame is None:
             break
         ahead.append((frame, submit(frame)))
-        room = min(AHEAD_PER_SLOT * pool.slots, max(pool.slots, MAX_AHEAD_BYTES // frame.profile.frame_bytes))
-        while len(ahead) > room:
-            yield conclude(*ahead.popleft())
+        most = min(AHEAD_PER_SLOT * pool.slots, max(pool.slots, MAX_AHEAD_BYTES // frame.profile.frame_bytes))
+        while len(ahead) > most:
+            yield from conclude(*ahead.popleft())
     while ahead:
-        yield conclude(*ahead.popleft())
+        yield from conclude(*ahead.popleft())
     if unreadable is not None:
         raise unreadable
 

@@ -9,7 +9,7 @@ import { drawDetectionTable } from "./lists/detections.js";
 import { drawPastPathNote, refreshEvents } from "./lists/events.js";
 import { drawProfile } from "./lists/profile.js";
 import { drawTargets } from "./lists/targets.js";
-import { drawZoneTable } from "./lists/zones.js";
+import { drawZoneTable, refreshCrossings } from "./lists/zones.js";
 import { drawNotes } from "./notes.js";
 import { drawSide } from "./room/side.js";
 import { drawTopDown } from "./room/top-down.js";
@@ -65,6 +65,7 @@ async function refreshFeed(feed) {
 function draw() {
   document.body.classList.toggle("heights", scene.hasHeights);
   document.body.classList.toggle("points", !scene.hasSamples);
+  document.body.classList.toggle("room", scene.room !== null);
   offer("side", scene.hasHeights);
   offer("spectrum", scene.hasSamples);
   suggest(scene.sensor?.measures_elevation || !scene.hasSamples ? "side" : "spectrum");
@@ -88,11 +89,12 @@ async function refresh() {
     showControls();
   }
   if (!isPaused()) {
-    const due = scene.feeds.filter(isDue).sort((a, b) => a.askedAt - b.askedAt || 0);
+    const due = [...new Set([...scene.trackers, ...scene.feeds])].filter(isDue).sort((a, b) => a.askedAt - b.askedAt || 0);
     const news = await Promise.all(due.slice(0, SENSORS_AT_ONCE).map(refreshFeed));
     if (hasStatus || news.includes(true)) refit();
   }
   refreshEvents(scene, isPaused());
+  refreshCrossings(scene);
   if (!scene.hasSamples) return;
   refreshSpectrum(scene);
   refreshMap(scene);

@@ -29,6 +29,11 @@ export function drawNotes(scene) {
     for (const { code, message } of result?.warnings ?? [])
       note(code, `${TITLES[code] ?? code}${source}`, message, now + HOLD_MS, false);
   }
+  const silent = scene.room?.sensor.silent ?? [];
+  if (silent.length && scene.room.sensor.processed) {
+    const message = `No frames come from ${silent.map((name) => `“${name}”`).join(", ")}.`;
+    show(scene, "silent", "Silent sensor", message, now, false);
+  }
   for (const [key, note] of shown) {
     if (note.scene === scene && note.until >= now && !dismissed.has(key)) continue;
     note.item.remove();

@@ -22,39 +22,52 @@ export function refreshSettings() {
 
 /**
  * `changesTo(settings)` is given them fresh, so that what someone else has just changed is kept.
- * A key that the sensor has for itself changes there, and any other for all sensors.
+ * A key that the sensor has for itself changes there, and any other for all sensors, unless `isOwn`.
  */
-export function changeSettings(sensor, changesTo) {
-  return inTurn(async () => {
-    current = await get("config");
-    const changes = Object.entries(changesTo(settingsOf(sensor)));
-    const [own, common] = [true, false].map((isOwn) =>
-      changes.filter(([key]) => key in ownOf(sensor) === isOwn),
-    );
-    const sensors = { [sensor]: Object.fromEntries(own) };
-    current = await patchConfig({ ...Object.fromEntries(common), ...(own.length && { sensors }) });
-  });
+export function changeSettings(sensor, changesTo, isOwn = false) {
+  return inTurn(() => change(sensor, changesTo, isOwn));
 }
 
-/** [{name, corners, floor_m, ceiling_m}]. The settings give a zone without heights as its corners alone. */
-export function zonesOf(sensor) {
-  return Object.entries(settingsOf(sensor)?.zones ?? {}).map(([name, zone]) =>
-    Array.isArray(zone) ? { name, corners: zone } : { ...zone, name },
+async function change(sensor, changesTo, isOwn) {
+  current = await get("config");
+  const changes = Object.entries(changesTo(settingsOf(sensor)));
+  const [own, common] = [true, false].map((wanted) =>
+    changes.filter(([key]) => (isOwn || key in ownOf(sensor)) === wanted),
+  );
+  const sensors = { [sensor]: Object.fromEntries(own) };
+  current = await patchConfig({ ...Object.fromEntries(common), ...(own.length && { sensors }) });
+}
+
+/** [{kind, name, corners, floor_m, ceiling_m}]. The settings give a shape without heights as its corners alone. */
+export function shapesOf(sensor) {
+  return ["ignore", "zones", "tripwires"].flatMap((kind) =>
+    Object.entries(settingsOf(sensor)?.[kind] ?? {}).map(([name, shape]) =>
+      Array.isArray(shape) ? { kind, name, corners: shape } : { ...shape, kind, name },
+    ),
   );
 }
 
-/** Replaces the zone called `name`, which may be new, with `edit(zone)`. Null deletes it. */
-export function changeZone(sensor, name, edit) {
-  return changeSettings(sensor, () => {
-    const zones = zonesOf(sensor);
-    if (!zones.some((zone) => zone.name === name)) zones.push({ name });
-    const edited = zones.map((zone) => (zone.name === name ? edit(zone) : zone)).filter(Boolean);
-    if (new Set(edited.map((zone) => zone.name)).size < edited.length)
-      throw new Error("Another zone has that name.");
-    const stored = ({ name, ...zone }) => [
+/**
+ * Replaces the shape `chosen`, a {kind, name} that may be new, with `edit(shape)`. Null deletes it.
+ * If that renames it, `chosen` has the new name before any later change reads it. A room's shapes are its own.
+ */
+export function changeShape({ name: sensor, isRoom }, chosen, edit) {
+  let result;
+  function changes() {
+    const shapes = shapesOf(sensor).filter(({ kind }) => kind === chosen.kind);
+    if (!shapes.some(({ name }) => name === chosen.name)) shapes.push({ ...chosen });
+    const edited = shapes.map((shape) => (shape.name === chosen.name ? (result = edit(shape)) : shape));
+    const kept = edited.filter(Boolean);
+    if (new Set(kept.map(({ name }) => name)).size < kept.length)
+      throw new Error(`Another ${chosen.kind === "tripwires" ? "tripwire" : "zone"} has that name.`);
+    const stored = ({ name, corners, floor_m, ceiling_m }) => [
       name,
-      (zone.floor_m ?? zone.ceiling_m) == null ? zone.corners : zone,
+      (floor_m ?? ceiling_m) == null ? corners : { corners, floor_m, ceiling_m },
     ];
-    return { zones: Object.fromEntries(edited.map(stored)) };
+    return { [chosen.kind]: Object.fromEntries(kept.map(stored)) };
+  }
+  return inTurn(async () => {
+    await change(sensor, changes, isRoom);
+    chosen.name = result?.name ?? chosen.name;
   });
 }

@@ -31,12 +31,13 @@ export function showSensors(listed) {
   sensors = listed;
   const names = sensors.map(({ name }) => name);
   const askedFor = new URLSearchParams(location.search).has("sensor");
-  if (!askedFor && !names.includes(wanted)) wanted = names[0] ?? null;
+  const room = sensors.find((each) => each.sensors && each.processed > 0);
+  if (!askedFor && (room || !names.includes(wanted))) wanted = (room ?? sensors.find((each) => !each.sensors))?.name ?? null;
   fillPicker(wanted === null || names.includes(wanted) ? names : [...names, wanted]);
 
   const sensor = sensors.find(({ name }) => name === wanted);
   showFigures(sensor);
-  if (!sensor) showWaiting();
+  if (!sensor || (sensor.sensors && sensor.processed === 0)) showWaiting();
   else if (sensor.processed === 0) showUnprocessed(sensor);
   else if (paused) show("paused", "Paused");
   else if (sensor.stale) showStale(sensor);

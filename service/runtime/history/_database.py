@@ -1,46 +1,23 @@
-"""The history's file: its schema, and how it is opened."""
+"""The history's file: how it is opened, and what happens when it is damaged or deleted."""
 
 from __future__ import annotations
 
 import contextlib
 import logging
+import re
 import sqlite3
 import threading
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
 
+from service.runtime.history._salvage import salvage
+from service.runtime.history._schema import VERSION, upgrade
+
 log = logging.getLogger(__name__)
 
-VERSION = 1
 BUSY_S = 0.2  # how long to wait for another program that is writing to the file
-# `time` is the sensor's stamp, which in a replayed file may count from 0. Rows expire by `stored`, this
-# machine's clock. `present` has a row for each target in view (zone NULL), and for each zone that it is in.
-SCHEMA = f"""
-BEGIN;
-CREATE TABLE events (
-    id INTEGER PRIMARY KEY, time REAL NOT NULL, sensor TEXT NOT NULL, kind TEXT NOT NULL,
-    target INTEGER NOT NULL, zone TEXT, stored INTEGER NOT NULL);
-CREATE INDEX events_by_time ON events (time);
-CREATE INDEX events_by_sensor ON events (sensor, time);
-CREATE INDEX events_by_zone ON events (zone, time) WHERE zone IS NOT NULL;
-CREATE INDEX events_by_both ON events (sensor, zone, time) WHERE zone IS NOT NULL;
-CREATE INDEX events_by_age ON events (stored);
-CREATE TABLE tracks (
-    id INTEGER PRIMARY KEY, sensor TEXT NOT NULL, target INTEGER NOT NULL,
-    start REAL NOT NULL, end REAL NOT NULL, stored INTEGER NOT NULL);
-CREATE INDEX tracks_by_time ON tracks (start, id, end, sensor);
-CREATE INDEX tracks_by_target ON tracks (target, start);
-CREATE INDEX tracks_by_age ON tracks (stored);
-CREATE TABLE points (
-    track INTEGER NOT NULL, time REAL NOT NULL, x_m REAL, y_m REAL, z_m REAL, range_m REAL,
-    stored INTEGER NOT NULL);
-CREATE INDEX points_by_track ON points (track, time);
-CREATE INDEX points_by_age ON points (stored);
-CREATE TABLE present (sensor TEXT NOT NULL, target INTEGER NOT NULL, zone TEXT, time REAL NOT NULL);
-PRAGMA user_version = {VERSION};
-COMMIT;
-"""
+MAX_LOG_BYTES = 8 * 2**20  # of the write-ahead log, which SQLite by itself keeps at half of that
 
 
 class Database:
@@ -50,25 +27,47 @@ class Database:
         self.path = path
         self._lock = threading.Lock()
         self._connection: sqlite3.Connection | None = None
+        self._inode: int | None = None  # of the file that is open
+        self._damaged: Path | None = None  # set aside, and not yet salvaged
 
     @contextlib.contextmanager
     def transaction(self) -> Iterator[sqlite3.Connection]:
         """Raises sqlite3.Error. A file found damaged is set aside, so that the next attempt can succeed."""
         with self._lock:
             try:
-                self._connection = self._connection or _connect(self.path)
-                with self._connection:
-                    yield self._connection
+                with self._connected() as connection:
+                    yield connection
             except sqlite3.DatabaseError as error:
                 if self.path is not None and _is_damage(error):
                     self._disconnect()
                     with contextlib.suppress(OSError):  # then the next attempt finds the damage again
-                        _set_aside(self.path, error)
+                        self._damaged = _set_aside(self.path, error)
                 raise
+
+    def shrink_log(self) -> None:
+        """While another program reads, the log can only grow. This does not wait for that program."""
+        with contextlib.suppress(OSError):
+            if self.path is not None and Path(f"{self.path}-wal").stat().st_size > MAX_LOG_BYTES:
+                with self.transaction() as connection:
+                    _, pages, copied = connection.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchone()
+                    if copied == pages:
+                        connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
 
     def close(self) -> None:
         with self._lock:
             self._disconnect()
+
+    def _connected(self) -> sqlite3.Connection:
+        if self._connection is not None and self.path is not None and _inode(self.path) != self._inode:
+            if not self.path.exists():
+                _write_again(self._connection, self.path)
+            self._disconnect()
+        if self._connection is None:
+            self._connection, self._inode = _connect(self.path), _inode(self.path)
+        if (damaged := self._damaged) is not None:
+            self._damaged = None
+            log.warning("Events saved from %s: %d.", damaged.name, salvage(damaged, self._connection))
+        return self._connection
 
     def _disconnect(self) -> None:
         if self._connection is not None:
@@ -76,19 +75,41 @@ class Database:
         self._connection = None
 
 
+def _inode(path: Path | None) -> int | None:
+    with contextlib.suppress(OSError):
+        return None if path is None else path.stat().st_ino
+    return None
+
+
+def _write_again(connection: sqlite3.Connection, path: Path) -> None:
+    """A deleted file can be read for as long as it is open."""
+    draft = path.with_suffix(".new")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.unlink(missing_ok=True)
+        with contextlib.closing(sqlite3.connect(draft)) as copy:
+            connection.backup(copy)
+        connection.close()
+        for ending in ("-wal", "-shm"):
+            Path(f"{path}{ending}").unlink(missing_ok=True)
+        draft.rename(path)
+    except OSError as error:
+        raise sqlite3.OperationalError(error.strerror) from None
+    log.warning("%s was deleted, and is written again. To clear the history, stop the service first.", path)
+
+
 def _connect(path: Path | None) -> sqlite3.Connection:
     connection = sqlite3.connect(":memory:" if path is None else path, BUSY_S, check_same_thread=False)
     try:
         (version,) = connection.execute("PRAGMA user_version").fetchone()
-        if version not in (0, VERSION):
+        if not 0 <= version <= VERSION:
             raise sqlite3.NotSupportedError(
                 f"{path} has version {version}; this release reads {VERSION}. Move it, or upgrade."
             )
         # Other programs can read while the service writes, and a power cut takes nothing that was committed.
         connection.execute("PRAGMA journal_mode = WAL")
         connection.execute("PRAGMA synchronous = FULL")
-        if version == 0:
-            connection.executescript(SCHEMA)
+        upgrade(connection, version)
     except BaseException:
         connection.close()
         raise
@@ -96,12 +117,15 @@ def _connect(path: Path | None) -> sqlite3.Connection:
 
 
 def _is_damage(error: sqlite3.Error) -> bool:
-    return getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    is_incomplete = code == sqlite3.SQLITE_ERROR and re.search("no such|has no column", str(error))
+    return code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB) or bool(is_incomplete)
 
 
-def _set_aside(path: Path, damage: sqlite3.Error) -> None:
+def _set_aside(path: Path, damage: sqlite3.Error) -> Path:
     kept = path.with_stem(f"{path.stem}-damaged-{datetime.now(UTC):%Y%m%dT%H%M%S.%fZ}")
     for ending in ("-wal", "-shm", ""):
         with contextlib.suppress(FileNotFoundError):
             Path(f"{path}{ending}").rename(f"{kept}{ending}")
-    log.error("%s is damaged: %s. It is kept as %s, and a new history begins.", path, damage, kept.name)
+    log.error("%s is damaged: %s. It is kept as %s, and a new one takes what reads.", path, damage, kept.name)
+    return kept

@@ -45,6 +45,10 @@ class Paths:
         # By sensor and target: the last step that was kept, and the last that was seen.
         self._in_view: dict[str, dict[int, tuple[Step, Step]]] = {}
 
+    def tracks(self, sensor: str) -> dict[int, int]:
+        """The track of each target that is in view."""
+        return {target: kept.track for target, (kept, _) in self._in_view.get(sensor, {}).items()}
+
     def steps(self, result: Result) -> Iterator[Step]:
         """Those to keep. A path always has its first point and its last."""
         sensor, time = result.measurement.sensor, result.measurement.time

@@ -36,6 +36,22 @@ class Track:
     start: float
     end: float
     path: list[PathPoint]
+    id: int | None = None  # unlike `target`, it does not come again in a later run
+
+
+@dataclass(frozen=True, slots=True)
+class StoredEvent(Event):
+    """An event of the history."""
+
+    track: int | None = None  # the id of its target's track
+
+
+class Count(NamedTuple):
+    sensor: str
+    tripwire: str
+    start: float | None  # of its interval
+    inward: int
+    outward: int
 
 
 def find_events(
@@ -46,17 +62,45 @@ def find_events(
     limit: int,
     after: Cursor | None = None,
     newest_first: bool = False,
+    as_stored: bool = False,
+    with_tracks: bool = False,
 ) -> tuple[list[Event], Cursor | None]:
-    """A page, and the cursor of the next if there is one."""
+    """A page, and the cursor of the next if there is one. They are in order of time, or else `as_stored`."""
     since, until = span
-    if after is not None:  # narrows the range that is searched in the index
+    if after is not None and not as_stored:  # narrows the range that is searched in the index
         since, until = (since, min(until, after.time)) if newest_first else (max(since, after.time), until)
-    conditions = {"time >= ?": since, "time <= ?": until, "sensor = ?": sensor, "zone = ?": zone}
-    columns = "time, id, sensor, kind, target, zone"
+    # The plus keeps SQLite from an index by time, after which it would have to sort every row.
+    time = "+time" if as_stored else "time"
+    conditions = {f"{time} >= ?": since, f"{time} <= ?": until, "sensor = ?": sensor, "zone = ?": zone}
+    columns = "time, id, sensor, kind, target, zone, direction, track"
     rows, following = _page(
-        connection, f"{columns} FROM events", "time", conditions, limit, after, newest_first
+        connection,
+        f"{columns} FROM events",
+        None if as_stored else "time",
+        conditions,
+        limit,
+        after,
+        newest_first,
     )
-    return [Event(time, *rest) for time, _, *rest in rows], following
+    return [
+        StoredEvent(time, *rest) if with_tracks else Event(time, *rest[:-1]) for time, _, *rest in rows
+    ], following
+
+
+def count_crossings(
+    connection: sqlite3.Connection, span: Span, sensor: str | None, interval_s: float | None, limit: int
+) -> list[Count]:
+    """Intervals begin at `span.since`, or else at multiples of their length. Empty ones are left out."""
+    origin = span.since if math.isfinite(span.since) else 0.0
+    rows = connection.execute(
+        """SELECT sensor, zone, :origin + :interval * CAST((time - :origin) / :interval AS INTEGER) AS start,
+            sum(direction = 'in'), sum(direction = 'out')
+        FROM events INDEXED BY crossings_by_time
+        WHERE kind = 'cross' AND time BETWEEN :since AND :until AND (:sensor IS NULL OR sensor = :sensor)
+        GROUP BY start, sensor, zone ORDER BY start, sensor, zone LIMIT :limit""",
+        span._asdict() | {"sensor": sensor, "interval": interval_s, "origin": origin, "limit": limit},
+    )
+    return [Count(*row) for row in rows]
 
 
 def find_tracks(
@@ -67,6 +111,8 @@ def find_tracks(
     limit: int,
     after: Cursor | None = None,
     newest_first: bool = False,
+    as_stored: bool = False,
+    track: int | None = None,
 ) -> tuple[list[Track], Cursor | None]:
     """The tracks that overlap the span, each with the part of its path that lies in it."""
     conditions = {
@@ -74,13 +120,20 @@ def find_tracks(
         "start <= ?": span.until,
         "sensor = ?": sensor,
         "target = ?": target,
+        "id = ?": track,
     }
     columns = "start, id, end, sensor, target"
     rows, following = _page(
-        connection, f"{columns} FROM tracks", "start", conditions, limit, after, newest_first
+        connection,
+        f"{columns} FROM tracks",
+        None if as_stored else "start",
+        conditions,
+        limit,
+        after,
+        newest_first,
     )
     tracks = [
-        Track(name, number, start, end, _path(connection, row, span))
+        Track(name, number, start, end, _path(connection, row, span), row)
         for start, row, end, name, number in rows
     ]
     return tracks, following
@@ -89,21 +142,25 @@ def find_tracks(
 def _page(
     connection: sqlite3.Connection,
     selection: str,
-    time: str,
+    time: str | None,
     conditions: dict[str, Any],
     limit: int,
     after: Cursor | None,
     newest_first: bool,
 ) -> tuple[list[Any], Cursor | None]:
-    """The selection starts with the columns `time` and `id`. A condition whose value is None is left out."""
+    """The selection starts with the time and `id`. Without the name of the first, the order is by `id`.
+
+    A condition whose value is None is left out.
+    """
     clauses = [clause for clause, value in conditions.items() if value is not None]
     values = [conditions[clause] for clause in clauses]
     beyond, order = ("<", "DESC") if newest_first else (">", "ASC")
     if after is not None:
-        clauses.append(f"({time}, id) {beyond} (?, ?)")
-        values += after
+        clauses.append(f"({time}, id) {beyond} (?, ?)" if time else f"id {beyond} ?")
+        values += after if time else [after.row]
+    keys = f"{time} {order}, id {order}" if time else f"id {order}"
     rows = connection.execute(
-        f"SELECT {selection} WHERE {' AND '.join(clauses)} ORDER BY {time} {order}, id {order} LIMIT ?",
+        f"SELECT {selection} WHERE {' AND '.join(clauses)} ORDER BY {keys} LIMIT ?",
         [*values, limit + 1],
     ).fetchall()
     return rows[:limit], Cursor(*rows[limit - 1][:2]) if len(rows) > limit else None

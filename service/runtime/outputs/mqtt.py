@@ -49,6 +49,7 @@ class Mqtt(Output[Event]):
         self._send_from = math.inf  # while there is no connection
         self._acknowledged: set[int] = set()  # message ids
         self._leaving = False
+        self._last_subscription: int | None = None
 
         self._client = client = Client(CallbackAPIVersion.VERSION2, f"gnomp-radar-{secrets.token_hex(5)}")
         self._counts = RetainedCounts(self._topics, functools.partial(client.publish, retain=True))
@@ -64,6 +65,7 @@ class Mqtt(Output[Event]):
         client.on_connect_fail = lambda *_: self._report(f"it cannot be reached ({sys.exception()})")
         client.on_disconnect = lambda *_: self._on_disconnect()
         client.on_message = lambda _client, _data, message: self._on_message(message)
+        client.on_subscribe = lambda _client, _data, number, *_: self._on_subscribe(number)
         client.on_publish = lambda _client, _data, number, *_: self._acknowledged.add(number)
 
     def start(self) -> None:
@@ -71,10 +73,15 @@ class Mqtt(Output[Event]):
         self._client.loop_start()
         super().start()
 
-    def add_result(self, result: Result) -> None:
+    def add_result(self, result: Result, is_live: bool = True) -> None:
         for event in result.events:
             self._put(event)
-        self._counts.update(result.measurement.sensor, {zone: len(ids) for zone, ids in result.zones.items()})
+        counts = {zone: len(ids) for zone, ids in result.zones.items()}
+        self._counts.update(result.sensor, counts, result.tripwires, is_live)
+
+    def add_absence(self, sensor: str) -> None:
+        """The sensor has fallen silent. A result that is not live may follow, to end its targets."""
+        self._counts.fell_silent(sensor)
 
     def _deliver(self, items: list[Event]) -> None:
         self._wait_until(lambda: time.monotonic() >= self._send_from)
@@ -103,9 +110,18 @@ class Mqtt(Output[Event]):
         if self.problem is None:
             log.info("%s is connected.", self.title)
         self._report(None)
-        self._announce()
         self._counts.connection_changed(True)
-        self._client.subscribe([(self._topics.status, 0), (self._topics.all_counts, 0)])
+        # The broker answers in order. So by the second answer, what an earlier run left has come and been
+        # corrected, and only then is the service `online`.
+        topics = self._topics
+        self._client.subscribe(
+            [(each, 0) for each in (topics.all_statuses, topics.all_counts, topics.all_crossings)]
+        )
+        _, self._last_subscription = self._client.subscribe(topics.status)
+
+    def _on_subscribe(self, number: int) -> None:
+        if number == self._last_subscription and not self._leaving:
+            self._announce()
 
     def _on_disconnect(self) -> None:
         self._send_from = math.inf
@@ -117,7 +133,7 @@ class Mqtt(Output[Event]):
         if message.topic != self._topics.status:
             if message.retain:
                 self._counts.found_retained(message.topic, message.payload)
-        elif message.payload == b"offline" and not self._leaving:
+        elif message.payload == b"offline" and not message.retain and not self._leaving:
             self._announce()  # the will of a run that lost power can come after the next run's start
 
     def _announce(self) -> None:

@@ -18,6 +18,8 @@ ENTITIES = {
     ),
     "sensor": ("count", {"state_class": "measurement", "icon": "mdi:radar"}),
 }
+# Home Assistant takes a fall of such a total for a restart, and goes on adding.
+CROSSINGS = {"state_class": "total_increasing", "icon": "mdi:walk"}
 
 
 @dataclass(frozen=True)
@@ -32,31 +34,50 @@ class Topics:
     def all_counts(self) -> str:
         return f"{self.prefix}/+/zones/+"
 
+    @property
+    def all_crossings(self) -> str:
+        return f"{self.prefix}/+/tripwires/+/+"
+
+    @property
+    def all_statuses(self) -> str:
+        return f"{self.prefix}/+/status"
+
+    def sensor_status(self, sensor: str) -> str:
+        return f"{self.prefix}/{level(sensor)}/status"
+
     def events(self, sensor: str) -> str:
         return f"{self.prefix}/{level(sensor)}/events"
 
-    def count(self, sensor: str, zone: str) -> str:
-        return f"{self.prefix}/{level(sensor)}/zones/{level(zone)}"
+    def count(self, sensor: str, zone: str, direction: str | None = None) -> str:
+        """With a direction, `zone` names a tripwire."""
+        ending = f"zones/{level(zone)}" if direction is None else f"tripwires/{level(zone)}/{direction}"
+        return f"{self.prefix}/{level(sensor)}/{ending}"
+
+    def levels(self, topic: str) -> list[str]:
+        """Those after the prefix: the sensor's name comes first."""
+        return [unquote(each) for each in topic.removeprefix(f"{self.prefix}/").split("/")]
 
     def sensor_and_zone(self, count_topic: str) -> tuple[str, str]:
-        *_, sensor, _, zone = count_topic.split("/")
-        return unquote(sensor), unquote(zone)
+        sensor, _, zone, *_ = self.levels(count_topic)
+        return sensor, zone
 
-    def discovery(self, sensor: str, zone: str) -> dict[str, str]:
-        """Topics and payloads: the radar is a device, and each of its zones two entities."""
-        device, entity = _identifier(self.prefix, sensor), _identifier(zone)
+    def discovery(self, sensor: str, zone: str, direction: str | None = None) -> dict[str, str]:
+        """Topics and payloads: the radar is a device. A zone is two entities, as is a tripwire."""
+        device, entity = _identifier(self.prefix, sensor), _identifier(zone, *filter(None, [direction]))
+        entities = ENTITIES if direction is None else {"sensor": (direction, CROSSINGS)}
         return {
             f"{DISCOVERY_PREFIX}/{component}/{device}/{entity}/config": json.dumps(
                 {
                     "name": f"{zone} {ending}",
                     "unique_id": f"{device}_{entity}_{ending}",
-                    "state_topic": self.count(sensor, zone),
-                    "availability_topic": self.status,
+                    "state_topic": self.count(sensor, zone, direction),
+                    "availability": [{"topic": self.status}, {"topic": self.sensor_status(sensor)}],
+                    "availability_mode": "all",
                     "device": {"identifiers": [device], "name": f"Radar {sensor}", "model": "gnomp-radar"},
                     **specifics,
                 }
             )
-            for component, (ending, specifics) in ENTITIES.items()
+            for component, (ending, specifics) in entities.items()
         }
 
 

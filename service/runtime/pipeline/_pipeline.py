@@ -11,13 +11,16 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
+from dataclasses import replace
 
 from gnomp_radar.point_clouds import measure_points
 from gnomp_radar.results import Measurement, Result
-from gnomp_radar.settings import SettingsStore
+from gnomp_radar.rooms import refuse_room_name
+from gnomp_radar.settings import Settings, SettingsStore
 from radar_io.errors import InputError
 from radar_io.frame import Frame
 from service.runtime.jobs import Measure
+from service.runtime.pipeline._room import LiveRoom
 from service.runtime.pipeline._sensor import DropReason, FailReason, Job, Latest, Sensor, SensorStatus
 from service.runtime.workers import Pool, WorkerLost
 
@@ -41,12 +44,15 @@ class Pipeline:
         self.sensors: dict[str, Sensor] = {}  # replaced, never changed, so that readers need no lock
         self.listeners: list[Callable[[Latest], None]] = []  # called in order; they must never block
         self.silence_listeners: list[Callable[[Result], None]] = []  # see Sensor.end_tracks
+        self.absence_listeners: list[Callable[[str], None]] = []  # get its name, before those above
         self.lock = threading.RLock()
         self._measure, self._timeout_s = measure, timeout_s
         self._running: set[Job] = set()
         self._waiting_bytes = 0
         self._turn = 0.0  # the fewest worker seconds among the sensors that last had frames waiting
         self._closed = False
+        self._rooms_of: Settings | None = None
+        self.follow_rooms()
 
     def follow_targets(self, listener: Callable[[Result], None]) -> None:
         """It gets every result, and the end of the targets of a sensor that falls silent."""
@@ -57,6 +63,7 @@ class Pipeline:
         """Take a frame, at once, and tell `taken` before any result. In a full queue the oldest gives way."""
         job = Job(frame, time.monotonic())
         with self.lock:
+            refuse_room_name(frame.sensor, self.follow_rooms())
             sensor = self.sensors.get(frame.sensor) or self._admit(frame)
             sensor.note_arrival(job, wire_bytes)
             for listener in taken:
@@ -76,6 +83,7 @@ class Pipeline:
     def tick(self) -> None:
         """Call a few times a second: notices new workers, overdue frames and silent sensors."""
         with self.lock:
+            self.follow_rooms()
             for sensor in self.sensors.values():
                 self._deliver(sensor)
                 if sensor.overdue_s > (self._timeout_s if sensor.working else 0):
@@ -89,7 +97,28 @@ class Pipeline:
 
     def statuses(self) -> list[SensorStatus]:
         with self.lock:
-            return [sensor.status() for sensor in self.sensors.values()]
+            rooms = self.follow_rooms().rooms
+            found = {name: sensor.status() for name, sensor in self.sensors.items()}
+        for name, members in rooms.items():
+            silent = [each for each in members if each not in found or found[each].stale]
+            found[name] = replace(found[name], sensors=members, silent=silent)
+        return list(found.values())
+
+    def follow_rooms(self) -> Settings:
+        """Open and close rooms as the settings say, which are returned. A room replaces a sensor of its name."""
+        with self.lock:
+            if (settings := self.settings.current) is not self._rooms_of:
+                sensors, self._rooms_of = dict(self.sensors), settings
+                for name, sensor in self.sensors.items():
+                    if isinstance(sensor, LiveRoom) != (name in settings.rooms):
+                        while sensor.waiting:
+                            self._take(sensor)
+                        sensor.working.clear()
+                        self._end_tracks(sensors.pop(name))
+                self.sensors = sensors | {
+                    name: LiveRoom(name) for name in settings.rooms if name not in sensors
+                }
+            return settings
 
     def close(self) -> None:
         """Every target vanishes. No listener is called after this."""
@@ -99,6 +128,10 @@ class Pipeline:
             self._closed = True
 
     def _end_tracks(self, sensor: Sensor) -> None:
+        if sensor.is_live:
+            sensor.is_live = False
+            for absent in self.absence_listeners:
+                absent(sensor.name)
         if (result := sensor.end_tracks()) is not None:
             for listener in self.silence_listeners:
                 listener(result)
@@ -106,7 +139,7 @@ class Pipeline:
     def _admit(self, frame: Frame) -> Sensor:
         sensors = dict(self.sensors)
         if len(sensors) >= MAX_SENSORS:
-            quietest = min(sensors.values(), key=lambda sensor: sensor.heard)
+            quietest = min(sensors.values(), key=lambda sensor: (isinstance(sensor, LiveRoom), sensor.heard))
             if quietest.in_flight or time.monotonic() - quietest.heard < FORGET_AFTER_S:
                 raise TooManySensors(
                     f"The sensor {frame.sensor!r} is past the limit of {MAX_SENSORS}. Run a second service."
@@ -201,8 +234,16 @@ class Pipeline:
             latest = sensor.follow(job, future.result())
         except Exception as error:
             return _fail(sensor, job, "error", f"the tracker raised {error!r}")
-        for listener in self.listeners:
-            listener(latest)
+        self._publish(latest)
+        settings = self.follow_rooms()
+        for name, members in settings.rooms.items():
+            if sensor.name in members and isinstance(room := self.sensors[name], LiveRoom):
+                self._publish(room.take(latest, settings))
+
+    def _publish(self, latest: Latest | None) -> None:
+        if latest is not None:
+            for listener in self.listeners:
+                listener(latest)
 
 
 def _fail(sensor: Sensor, job: Job, reason: FailReason, cause: object) -> None:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from gnomp_radar.follower import Follower, silence_s
-from gnomp_radar.results import Measurement, Result
+from gnomp_radar.results import Event, Measurement, Result
 from gnomp_radar.settings import Settings
 from radar_io.frame import Frame
 from radar_io.profile import Profile
@@ -73,6 +73,8 @@ class SensorStatus:
     in_flight: int
     skipped: int  # numbers that never arrived
     restarts: int
+    sensors: list[str] | None = None  # of a room
+    silent: list[str] | None = None  # those of them that are stale, or were never heard
 
 
 class Rate:
@@ -105,6 +107,7 @@ class Sensor:
         self.worker_seconds = 0.0  # its place in the turn for workers
         self.follower = Follower()
         self.latest: Latest | None = None
+        self.is_live = False  # from a result until the silence after it has been reported
         self.heard = self.answered = 0.0  # when the last frame came, and the last result
         self.received = self.processed = self.skipped = 0
         self.dropped: Counter[DropReason] = Counter()
@@ -133,9 +136,13 @@ class Sensor:
         """Turn the next measurement into the latest result."""
         before = time.monotonic()
         result = self.follower.follow(measurement, job.frame.profile, job.settings)
+        return self._conclude(
+            job, result, {"queue": job.started - job.arrived, "tracking": time.monotonic() - before}
+        )
+
+    def _conclude(self, job: Job, result: Result, stages: dict[str, float]) -> Latest:
         now = time.monotonic()
-        stages = {"queue": job.started - job.arrived, "tracking": now - before}
-        self.processed, self.answered = self.processed + 1, now
+        self.processed, self.answered, self.is_live = self.processed + 1, now, True
         self.warnings.update({warning.code for warning in result.warnings})
         self._results.add(1, now)
         self.latest = Latest(result, job.frame, job.settings, job.arrived, now - job.arrived, stages)
@@ -143,11 +150,18 @@ class Sensor:
 
     def end_tracks(self) -> Result | None:
         """The last frame once more, with nothing in it but the events that end its targets, if it had any."""
-        if self.latest is None or not (events := self.follower.end()):
+        if self.latest is None or not (events := self._end()):
             return None
         last = self.latest.result
         nothing = replace(last.measurement, ranges=[], detections=[], warnings=[], ego_velocity_mps=None)
-        return Result(nothing, [], {zone: [] for zone in last.zones}, events)
+        tripwires = {name: dict(counts) for name, counts in last.tripwires.items()}
+        for event in events:
+            if event.zone and event.direction:
+                tripwires[event.zone][event.direction] += 1
+        return Result(nothing, [], {zone: [] for zone in last.zones}, events, tripwires)
+
+    def _end(self) -> list[Event]:
+        return self.follower.end()
 
     def status(self) -> SensorStatus:
         latest = self.latest

@@ -66,3 +66,18 @@ def test_the_api_page_loads_nothing_from_the_internet(demo, open_tab):
     tab = open_tab(demo)
     tab.page.get_by_role("link", name="API").click()
     expect(tab.page.get_by_text("/v1/targets", exact=True)).to_be_visible()
+
+
+def test_the_room_demo_lists_each_person_once_and_counts_crossings(open_tab):
+    with Service("demo", "--scene", "room") as service:
+        tab = open_tab(service)
+        tab.until(lambda: [row[-1] for row in tab.rows("targets")] == ["door, window"] * 2)
+        expect(tab.page.locator("#summary")).to_contain_text("2 targets")
+        tab.until(lambda: "middle: 1 in, 1 out" in tab.written())
+        tab.page.select_option("#sensor", "window")
+        expect(tab.page.get_by_label("Whole room")).to_be_checked()
+        tab.until(lambda: [row[-1] for row in tab.rows("targets")] == ["door, window"] * 2)
+
+        service.http.patch("/v1/config", json={"rooms": {"room": ["door", "window", "attic"]}})
+        expect(tab.page.locator("#notes")).to_contain_text("No frames come from “attic”")
+        tab.page.close()

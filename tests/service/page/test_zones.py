@@ -112,3 +112,64 @@ def test_events_are_listed_newest_first_and_show_the_path(service, open_tab):
         assert tab.pixel(0, 5.4)[1] < centre[1] < tab.pixel(0, 3.6)[1]
         tab.page.get_by_role("button", name="Path of #1").click()
         assert tab.painted("top-down", "path") is None
+
+
+def test_a_name_that_is_typed_before_a_drag_renames_the_zone_that_moves(service, editing):
+    tab = editing(zones={"desk": SQUARE})
+    tab.page.get_by_role("button", name="desk").click()
+    tab.page.get_by_label("Name", exact=True).fill("table")
+    tab.drag((0, 4), (2, 5))
+    tab.until(lambda: service.get("/v1/config")["zones"].get("table", SQUARE) != SQUARE)
+    ((name, corners),) = service.get("/v1/config")["zones"].items()
+    assert (name, corners[0]) == ("table", pytest.approx([0, 4], abs=0.15))
+
+
+def test_delete_takes_the_selected_zone_whatever_the_form_says_and_can_be_undone(service, editing):
+    zones = {"desk": {"corners": SQUARE, "floor_m": 0.5, "ceiling_m": None}, "door": quick.DOOR}
+    tab = editing(zones=zones)
+    tab.page.get_by_role("button", name="desk").click()
+    expect(tab.page.locator("#no-heights")).to_be_visible()
+    tab.page.get_by_label("Name", exact=True).fill("door")
+    assert saved(tab, service, tab.page.get_by_role("button", name="Delete").click)["zones"] == {
+        "door": quick.DOOR
+    }
+    assert saved(tab, service, tab.page.get_by_role("button", name="Undo").click)["zones"] == zones
+
+
+def test_a_small_zone_moves_when_dragged_by_its_middle(service, editing):
+    tab = editing(zones={"shelf": [[0, 4], [0.9, 4], [0.9, 4.4], [0, 4.4]]})
+    tab.page.get_by_role("button", name="shelf").click()
+    corners = saved(tab, service, lambda: tab.drag((0.45, 4.2), (2.45, 5.2)))["zones"]["shelf"]
+    np.testing.assert_allclose(corners, [[2, 5], [2.9, 5], [2.9, 5.4], [2, 5.4]], atol=0.15)
+
+
+def test_the_form_follows_another_clients_change(service, editing):
+    tab = editing(zones={"desk": {"corners": SQUARE, "floor_m": 0.1, "ceiling_m": 1}})
+    tab.page.get_by_role("button", name="desk").click()
+    service.http.patch(
+        "/v1/config", json={"zones": {"desk": {"corners": SQUARE, "floor_m": 0.4, "ceiling_m": 1}}}
+    )
+    expect(tab.page.get_by_label("Floor (m)")).to_have_value("0.4")
+    zone = saved(tab, service, lambda: enter(tab, "Ceiling (m)", "2"))["zones"]["desk"]
+    assert (zone["floor_m"], zone["ceiling_m"]) == (0.4, 2)
+
+
+def test_a_zone_is_selected_moved_and_deleted_by_the_keyboard(service, editing):
+    tab = editing(zones={"desk": SQUARE})
+    tab.page.get_by_role("button", name="desk").press("Enter")
+    assert saved(tab, service, lambda: tab.page.keyboard.press("ArrowRight"))["zones"]["desk"][0] == [
+        -1.95,
+        3,
+    ]
+    assert saved(tab, service, lambda: tab.page.keyboard.press("Delete"))["zones"] == {}
+
+
+def test_a_tripwire_and_an_ignored_area_are_drawn_like_zones(service, editing):
+    tab = editing(zones={"desk": SQUARE})
+    tab.page.get_by_label("Draw").select_option(label="Tripwire")
+    config = saved(tab, service, lambda: tab.drag((-1, 4), (3, 4)))
+    np.testing.assert_allclose(config["tripwires"]["tripwire 1"], [[-1, 4], [3, 4]], atol=0.1)
+    tab.page.get_by_label("Draw").select_option(label="Ignored area")
+    config = saved(tab, service, lambda: tab.drag((3, 6), (5, 7)))
+    np.testing.assert_allclose(config["ignore"]["ignored 1"], [[3, 6], [5, 6], [5, 7], [3, 7]], atol=0.1)
+    assert config["zones"] == {"desk": SQUARE}

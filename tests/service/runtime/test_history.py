@@ -2,22 +2,32 @@ import math
 import random
 import sqlite3
 import time
-from contextlib import closing
+from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
-from gnomp_radar.results import Event, Result, Target
+from gnomp_radar.results import Event, Measurement, Result, Target
 from radar_io.errors import InputError
-from service.runtime.history import History, Span, _queries, _writer, find_events, find_tracks
+from service.runtime.history import (
+    History,
+    Span,
+    _clock,
+    _database,
+    _queries,
+    count_crossings,
+    find_events,
+    find_tracks,
+)
 from service.runtime.outputs.output import close_outputs
 from tests.service.running import wait_for
 
 
 def result(time, y_m=None, events=()):
     targets = [] if y_m is None else [Target(1, 0.0, y_m, 0.0, 0.0, y_m, 0.0, 0.0)]
-    return Result(SimpleNamespace(sensor="door", time=time), targets, {}, list(events))
+    return Result(Measurement.without_samples("door", 0, time, []), targets, {}, list(events))
 
 
 def store(folder, results):
@@ -81,10 +91,56 @@ def test_the_same_id_in_another_run_is_another_track(tmp_path):
     assert [track.path[0].y_m for track in find(tmp_path, find_tracks, only=1, limit=1)] == [1, 2, 3]
 
 
-def test_rows_expire_by_when_they_were_stored_whatever_the_sensors_clock_says(tmp_path, monkeypatch):
+@pytest.fixture
+def clock(monkeypatch):
+    """Days that pass while the service runs, and days by which the machine's clock is wrong."""
+    days = SimpleNamespace(passed=0, wrong=0)
+    fake = SimpleNamespace(
+        monotonic=lambda: time.monotonic() + days.passed * 86_400,
+        time=lambda: time.time() + (days.passed + days.wrong) * 86_400,
+    )
+    monkeypatch.setattr(_clock, "time", fake)
+    return days
+
+
+@contextmanager
+def running(folder):
+    """Gives a function that stores results, and returns once expired rows have been looked for."""
+    history = History(folder, days=30)
+    history.start()
+
+    def add(*results):
+        for each in results:
+            history.add_result(each)
+        wait_for(lambda: not history.waiting)
+        history._maintain()
+
+    yield add
+    close_outputs([history])
+
+
+def vanishes(stamp, target=1):
+    return result(stamp, events=[Event(stamp, "door", "vanish", target)])
+
+
+@pytest.mark.parametrize(("before", "after"), [(0, 365), (-60, 0)])
+def test_a_step_of_the_clock_deletes_nothing(tmp_path, clock, before, after):
+    clock.wrong = before
+    with running(tmp_path) as add:
+        add(vanishes(0))
+        clock.wrong = after
+        add(vanishes(1))
+    clock.wrong += 365
+    with running(tmp_path) as add:
+        add(vanishes(2))
+    assert [event.time for event in find(tmp_path, find_events)] == [0, 1, 2]
+
+
+def test_rows_expire_by_when_they_were_stored_whatever_the_sensors_clock_says(tmp_path, clock):
     for day, stamp in [(0, 4e9), (20, 0.0), (31, 1.0)]:
-        monkeypatch.setattr(_writer, "time", SimpleNamespace(time=lambda day=day: time.time() + day * 86_400))
-        store(tmp_path, [result(stamp, 1.0, [Event(stamp, "door", "vanish", 1)])])
+        with running(tmp_path) as add:
+            clock.passed = day
+            add(result(stamp, 1.0, [Event(stamp, "door", "vanish", 1)]))
 
     assert [event.time for event in find(tmp_path, find_events)] == [0, 1]
     assert [track.start for track in find(tmp_path, find_tracks)] == [0, 1]
@@ -122,6 +178,13 @@ def test_a_file_of_version_1_opens_whole_and_its_history_goes_on(tmp_path):
         (pytest.approx(1.4), "hall", "vanish", None),
         (9.0, "door", "appear", None),
     ]
+    assert [event.track for event in find(tmp_path, partial(find_events, with_tracks=True))] == [
+        1,
+        1,
+        1,
+        1,
+        2,
+    ]
     old, new = ([point.y_m for point in track.path] for track in find(tmp_path, find_tracks))
     assert (old, new) == (pytest.approx([3.2, 3.5, 3.8, 4.1, 4.4]), [7])
 
@@ -144,10 +207,101 @@ def test_a_file_that_cannot_be_opened_at_first_gets_what_waited_and_keeps_its_ol
 
 def test_a_later_releases_file_is_refused_and_left_alone(tmp_path):
     with closing(sqlite3.connect(tmp_path / "history.sqlite")) as connection:
-        connection.execute("PRAGMA user_version = 2")
+        connection.execute("PRAGMA user_version = 3")
     before = (tmp_path / "history.sqlite").read_bytes()
 
-    with pytest.raises(InputError, match="has version 2; this release reads 1"):
+    with pytest.raises(InputError, match="has version 3; this release reads 2"):
         History(tmp_path, days=30)
 
     assert (tmp_path / "history.sqlite").read_bytes() == before
+
+
+def test_one_zeroed_page_costs_only_its_own_events(tmp_path, caplog):
+    store(tmp_path, [vanishes(float(k), k) for k in range(3000)])
+    with closing(sqlite3.connect(tmp_path / "history.sqlite")) as connection:
+        (root,) = connection.execute("SELECT rootpage FROM sqlite_schema WHERE name = 'events'").fetchone()
+    with (tmp_path / "history.sqlite").open("r+b") as file:
+        file.seek(4096 * (root - 1) + 8)
+        file.seek(4096 * (int.from_bytes(file.read(4)) - 1))  # the table's last leaf, to which rows are added
+        file.write(bytes(4096))
+
+    store(tmp_path, [vanishes(5000.0, 5000)])
+
+    targets = [event.target for event in find(tmp_path, find_events)]
+    assert 2850 < len(targets) < 3001
+    assert targets == [*range(len(targets) - 1), 5000]
+    assert f"{len(targets) - 1}." in caplog.text
+
+
+def test_rows_beyond_a_damaged_page_are_saved_too(tmp_path):
+    store(tmp_path, [vanishes(float(k), k) for k in range(3000)])
+    content = bytearray((tmp_path / "history.sqlite").read_bytes())
+    page = content.index(b"doorvanish" + (1500).to_bytes(2)) // 4096
+    content[4096 * page : 4096 * (page + 1)] = bytes(4096)
+    (tmp_path / "history.sqlite").write_bytes(content)
+    database = _database.Database(tmp_path / "history.sqlite")
+    with pytest.raises(sqlite3.DatabaseError), database.transaction() as connection:
+        find_events(connection, Span(), None, None, 5000)
+    with closing(database), database.transaction() as connection:
+        targets = [event.target for event in find_events(connection, Span(), None, None, 5000)[0]]
+    assert 2850 < len(targets) < 3000
+    assert (targets[0], targets[-1]) == (0, 2999)
+
+
+@pytest.mark.parametrize("fault", ["file", "all its files", "tracks", "present"])
+def test_a_deleted_file_or_table_is_noticed_and_no_event_is_lost(tmp_path, fault, caplog):
+    with running(tmp_path) as add:
+        add(vanishes(0))
+        if "file" in fault:
+            for path in tmp_path.glob("history.sqlite" + "*" * (fault != "file")):
+                path.unlink()
+        else:
+            with closing(sqlite3.connect(tmp_path / "history.sqlite")) as other:
+                other.execute(f"DROP TABLE {fault}")
+        add(result(1, 2.0), vanishes(2))
+        assert [event.time for event in find(tmp_path, find_events)] == [0, 2]
+    assert "was deleted" in caplog.text or "is damaged" in caplog.text
+
+
+def test_the_log_shrinks_once_an_outside_reader_lets_go(tmp_path, monkeypatch):
+    monkeypatch.setattr(_database, "MAX_LOG_BYTES", 2**18)
+    log = tmp_path / "history.sqlite-wal"
+    with running(tmp_path) as add:
+        add(*map(vanishes, range(5)))
+        with closing(sqlite3.connect(tmp_path / "history.sqlite")) as reader:
+            cursor = reader.execute("SELECT * FROM events")
+            for k in range(30):
+                add(vanishes(k))
+            assert log.stat().st_size > 2**19
+            cursor.close()
+        add()
+        assert log.stat().st_size < 2**18
+
+
+def test_each_event_of_a_second_replay_names_its_own_track_and_comes_first_as_stored(tmp_path):
+    for y_m in (1.0, 2.0):
+        store(tmp_path, [result(0, y_m, [Event(0.0, "door", "appear", 1)]), vanishes(1.0)])
+    events = find(
+        tmp_path, partial(find_events, as_stored=True, with_tracks=True), limit=1, newest_first=True
+    )
+    assert [(event.kind, event.track) for event in events] == [
+        ("vanish", 2),
+        ("appear", 2),
+        ("vanish", 1),
+        ("appear", 1),
+    ]
+    (track,) = find(tmp_path, partial(find_tracks, track=2))
+    assert (track.id, track.path[0].y_m) == (2, 2.0)
+
+
+def test_crossings_are_counted_by_tripwire_direction_and_interval(tmp_path):
+    ways = [(5, "a", "in"), (9, "a", "in"), (12, "a", "out"), (31, "a", "in"), (7, "b", "out")]
+    store(tmp_path, [result(0, events=[Event(at, "door", "cross", 1, *rest) for at, *rest in ways])])
+    with closing(sqlite3.connect(tmp_path / "history.sqlite")) as connection:
+        whole, by_ten, from_six = (
+            [count[1:] for count in count_crossings(connection, span, None, interval_s, 99)]
+            for span, interval_s in [(Span(), None), (Span(), 10), (Span(6, 30), 10)]
+        )
+    assert whole == [("a", None, 3, 1), ("b", None, 0, 1)]
+    assert by_ten == [("a", 0, 2, 0), ("b", 0, 0, 1), ("a", 10, 0, 1), ("a", 30, 1, 0)]
+    assert from_six == [("a", 6, 1, 1), ("b", 6, 0, 1)]

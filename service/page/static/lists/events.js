@@ -1,4 +1,4 @@
-// The chosen sensor's recent events, newest first. Choosing one shows its target's path.
+// The recent events of the chosen sensor or room, the last stored first. Choosing one shows its target's path.
 
 import { get } from "../api.js";
 import { clock, setText } from "../format.js";
@@ -15,14 +15,15 @@ const poll = whileInSight(panel, INTERVAL_MS);
 let shown;
 let rows = new Map(); // by event. A row keeps its event, so the keyboard's focus stays with it
 
+/** Without any sensor, those of all that the history knows. */
 export function refreshEvents(scene, isPaused) {
-  if (scene !== shown) body.replaceChildren();
-  shown = scene;
-  if (scene.name === null) return;
+  const { name } = scene.owner;
+  if (name !== shown) body.replaceChildren();
+  shown = name;
   // Events also come with no new frame, when a sensor falls silent.
-  poll([scene.name, isPaused || performance.now()], async () => {
-    const { events } = await get("events", { sensor: scene.name, order: "newest", limit: SHOWN });
-    if (scene !== shown) return;
+  poll([name, isPaused || performance.now()], async () => {
+    const { events } = await get("events", { sensor: name ?? "", order: "last_stored", limit: SHOWN });
+    if (name !== shown) return;
     rows = new Map(
       events.map((event) => {
         const key = JSON.stringify(event);
@@ -56,25 +57,17 @@ export function drawPastPathNote(scene) {
   };
 }
 
-function rowOf({ time, target, kind, zone }) {
+function rowOf({ time, sensor, target, kind, zone, direction }) {
   const row = document.querySelector("#event").content.firstElementChild.cloneNode(true);
-  [clock(time), `#${target}`, VERBS[kind] ?? kind, zone ?? ""].forEach((text, index) =>
+  const verb = kind === "cross" ? `crossed ${direction}` : (VERBS[kind] ?? kind);
+  [clock(time), `${shown === null ? `${sensor} ` : ""}#${target}`, verb, zone ?? ""].forEach((text, index) =>
     setText(row.cells[index], text),
   );
   return row;
 }
 
-async function showPath(scene, { time, target }) {
-  const latest = (span) =>
-    get("history", { sensor: scene.name, target, order: "newest", limit: 1, ...span }).then(
-      ({ tracks }) => tracks[0],
-      () => null,
-    );
-  // An id can come again after a restart. The track meant is the last to have begun by the event.
-  const begun = await latest({ until: time });
-  scene.pastPath = (begun && (await latest({ since: begun.start, until: begun.end }))) ?? {
-    target,
-    path: [],
-  };
+async function showPath(scene, { track, target }) {
+  const { tracks } = track === null ? {} : await get("history", { track }).catch(() => ({}));
+  scene.pastPath = tracks?.[0] ?? { target, path: [] };
   redraw();
 }

@@ -6,7 +6,7 @@ import { fillTable } from "./table.js";
 const panel = document.querySelector("#targets");
 
 export function drawTargets(scene) {
-  const rows = scene.feeds.flatMap(({ sensor, result, targets }) =>
+  const rows = scene.trackers.flatMap(({ sensor, result, targets }) =>
     targets
       .toSorted((a, b) => a.id - b.id)
       .map((target) => [
@@ -19,16 +19,18 @@ export function drawTargets(scene) {
         Object.keys(result.zones)
           .filter((name) => result.zones[name].includes(target.id))
           .join(", "),
+        target.sensors?.join(", ") ?? "",
       ]),
   );
   fillTable(panel, rows);
-  const { result } = scene;
+  const result = scene.trackers[0]?.result;
+  const detections = scene.feeds.flatMap((feed) => (feed.result?.stale ? [] : (feed.result?.detections ?? [])));
   const isCurrent = result && !result.stale;
   panel.querySelector(".empty").hidden ||= !isCurrent;
   const summary = isCurrent && [
     `Frame ${result.frame}${result.complete ? "" : " (incomplete)"}`,
-    count(result.detections.length, "detection"),
-    count(result.targets.length, "target"),
+    count(detections.length, "detection"),
+    count(rows.length, "target"),
   ];
   setText(document.querySelector("#summary"), summary ? summary.join(" · ") : "");
 }

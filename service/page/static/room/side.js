@@ -57,11 +57,11 @@ export function drawSide(scene) {
     plane.context.setLineDash([]);
     drawSensor(plane, [x, y], angle, feeds.length > 1 ? shorten(sensor.name) : "");
   }
-  for (const feed of feeds)
+  for (const feed of scene.trackers)
     for (const trail of feed.trails.values()) drawTrail(plane, place, trail.filter(isPlaced));
   drawDetections(plane, place, feeds.flatMap((feed) => scene.pointsOf(feed)).filter(isPlaced), scales.speed);
   if (scene.pastPath) drawPastPath(plane, place, scene.pastPath, isPlaced);
-  for (const { sensor, targets } of feeds)
+  for (const { sensor, targets } of scene.trackers)
     for (const target of targets.filter(isPlaced))
       drawTarget(plane, place(target), target, scene.nameOf(sensor, target));
   plane.writeNames();

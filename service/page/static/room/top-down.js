@@ -14,8 +14,8 @@ import {
 } from "./marks.js";
 import { Plane } from "./plane.js";
 import { drawTarget } from "./targets.js";
-import { drawZones, frozenBounds } from "./zone-editor.js";
-import { nameZone } from "./zones.js";
+import { drawShapes, frozenBounds } from "./zone-editor.js";
+import { nameShape } from "./zones.js";
 
 const NO_POSE = { x_m: 0, y_m: 0, yaw_deg: 0, pitch_deg: 0 };
 const MARGIN = { polar: 26, room: 34 }; // pixels, for the labels
@@ -35,7 +35,7 @@ canvas.addEventListener("pointerleave", () => describePointer((pointer = null)))
 const isPlaced = ({ x_m }) => x_m !== null;
 
 export function drawTopDown(scene) {
-  const { feeds, isPosed, reach, scales } = scene;
+  const { feeds, trackers, isPosed, reach, scales } = scene;
   const plane = new Plane(canvas, ...frozenBounds(boundsOf(scene)), isPosed ? MARGIN.room : MARGIN.polar);
   const place = ({ x_m, y_m }) => plane.at(x_m, y_m);
   const poses = feeds.length ? feeds.map(({ sensor }) => sensor.pose) : [NO_POSE];
@@ -46,15 +46,13 @@ export function drawTopDown(scene) {
   const { min_range_m, max_range_m } = feeds[0]?.settings ?? {};
   for (const metres of [min_range_m, max_range_m].filter(Boolean))
     drawArc(plane, poses[0], metres, colour("muted"), 1, [2, 4]);
-  const zones = drawZones(plane, scene);
+  const shapes = drawShapes(plane, scene);
 
   const detections = feeds.flatMap((feed) => scene.pointsOf(feed)).filter(isPlaced);
   let beyond = 0;
-  for (const feed of feeds) {
-    beyond += drawRanges(plane, scene, feed);
-    for (const trail of feed.trails.values()) drawTrail(plane, place, trail);
-  }
-  for (const zone of zones) nameZone(plane, zone, scene.countIn(zone.name));
+  for (const feed of feeds) beyond += drawRanges(plane, scene, feed);
+  for (const { trails } of trackers) for (const trail of trails.values()) drawTrail(plane, place, trail);
+  for (const shape of shapes) nameShape(plane, shape, scene.countOf(shape));
   markMovers(plane, place, detections, scales.speed);
   beyond += drawDetections(plane, place, detections, scales.speed);
   if (scene.pastPath) drawPastPath(plane, place, scene.pastPath, isPlaced);
@@ -63,10 +61,10 @@ export function drawTopDown(scene) {
       plane,
       place(pose),
       radians(pose.yaw_deg),
-      isPosed ? shorten(feeds[index].sensor.name) : "sensor",
+      isPosed ? shorten(feeds[index].sensor.name) + (feeds[index].sensor.stale ? " (silent)" : "") : "sensor",
     ),
   );
-  for (const feed of feeds) for (const target of feed.targets) drawOnFloor(plane, scene, feed.sensor, target);
+  for (const { sensor, targets } of trackers) for (const target of targets) drawOnFloor(plane, scene, sensor, target);
   plane.writeNames();
 
   setText(card.querySelector("#velocity-low"), fixed(-scales.speed, 0));

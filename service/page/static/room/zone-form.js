@@ -1,37 +1,58 @@
-// The form above the table of zones while zones are edited: the selected zone's name and heights.
-// Each change is saved at once.
+// The form above the table of zones while they are edited: what a drag draws, and the selected shape's name
+// and heights. Each change is saved at once.
 
 import { setText, typedNumber } from "../format.js";
 import { redraw } from "../paint.js";
-import { changeZone, zonesOf } from "../settings.js";
+import { changeShape, shapesOf } from "../settings.js";
 import { choose } from "../tabs.js";
 
 const form = document.querySelector("#zone-form");
 const fields = form.querySelector("fieldset");
 const toggle = document.querySelector("#edit-zones");
-let sensor = null;
-let selected = null; // a zone's name
+const undoButton = form.querySelector("#undo");
+const typing = new Set(); // inputs whose text the service has not accepted yet
+let owner = { name: null }; // the sensor or the room whose shapes these are
+// {kind, name}. A change of name alters this very object, so changes that wait their turn follow it.
+let selected = null;
+let deleted = null;
 
 export const isEditing = () => !form.hidden;
-export const selectedZone = () => selected;
+export const selection = () => selected;
+export const isSelected = ({ kind, name }) => selected?.kind === kind && selected.name === name;
+export const kindToDraw = () => form.elements.kind.value;
 
-export function editZonesOf(name) {
-  if (name === sensor) return;
-  sensor = name;
-  select(null);
+export function showForm(scene) {
+  if (scene.owner.name !== owner.name) selected = deleted = null;
+  owner = scene.owner;
+  const shape = shapesOf(owner.name).find(isSelected);
+  fields.disabled = !shape;
+  undoButton.hidden = !deleted;
+  setText(undoButton, deleted ? `Undo deleting “${deleted.name}”` : "");
+  for (const input of fields.querySelectorAll("input")) {
+    const text = String(shape?.[input.name] ?? "");
+    if (!typing.has(input) && input.value !== text) input.value = text;
+    input.parentElement.hidden = input.name !== "name" && shape?.kind === "tripwires";
+  }
+  const isLevel = scene.feeds.length > 0 && scene.feeds.every(({ sensor }) => !sensor.measures_elevation);
+  form.querySelector("#no-heights").hidden = !isLevel || (shape?.floor_m ?? shape?.ceiling_m) == null;
 }
 
-export function select(name) {
-  const zone = zonesOf(sensor).find((each) => each.name === name);
-  selected = zone?.name ?? null;
-  fields.disabled = !zone;
-  for (const input of fields.querySelectorAll("input")) input.value = zone?.[input.name] ?? "";
+export function select(shape) {
+  if (shape && isSelected(shape)) return;
+  selected = shape && { kind: shape.kind, name: shape.name };
+  typing.clear();
   setText(form.querySelector(".refusal"), "");
 }
 
-/** False if it was refused; the form then says why. */
-export async function save(name, edit) {
-  const refusal = await changeZone(sensor, name, edit).then(
+export function startEditing(shape) {
+  if (!isEditing()) toggle.click();
+  select(shape);
+  redraw();
+}
+
+/** `chosen` is {kind, name}. False if the change was refused; the form then says why. */
+export async function save(chosen, edit) {
+  const refusal = await changeShape(owner, chosen, edit).then(
     () => "",
     (error) => `Not applied. ${error.message}`,
   );
@@ -39,11 +60,27 @@ export async function save(name, edit) {
   return !refusal;
 }
 
-async function deleteSelected() {
-  if (selected !== null && (await save(selected, () => null))) select(null);
+export async function deleteSelected() {
+  let shape;
+  const remove = (stored) => {
+    shape = stored;
+    return null;
+  };
+  if (selected && (await save(selected, remove))) {
+    deleted = shape;
+    select(null);
+  }
   redraw();
 }
 
+undoButton.addEventListener("click", async () => {
+  const shape = deleted;
+  if (await save({ kind: shape.kind, name: null }, () => shape)) {
+    deleted = null;
+    select(shape);
+  }
+  redraw();
+});
 toggle.addEventListener("click", () => {
   form.hidden = isEditing();
   if (isEditing()) choose("zones");
@@ -52,16 +89,16 @@ toggle.addEventListener("click", () => {
   redraw();
 });
 form.addEventListener("submit", (event) => event.preventDefault());
-form.querySelector("button").addEventListener("click", deleteSelected);
-form.addEventListener("change", async ({ target }) => {
-  const [name, isName] = [selected, target.name === "name"];
-  // The heights go together, so that mending one also applies the other.
-  const { floor_m, ceiling_m } = form.elements;
-  const change = isName
-    ? { name: target.value.trim() }
-    : { floor_m: typedNumber(floor_m.value), ceiling_m: typedNumber(ceiling_m.value) };
-  if (isName) selected = change.name; // the next field's change may come before the answer
-  const isSaved = await save(name, (zone) => ({ ...zone, ...change }));
-  if (isName && !isSaved && selected === change.name) selected = name;
+fields.querySelector("button").addEventListener("click", deleteSelected);
+fields.addEventListener("input", ({ target }) => typing.add(target));
+fields.addEventListener("change", async ({ target }) => {
+  // Heights that are both being typed go together, so that mending one also applies the other.
+  const inputs = [...typing].filter((input) => (input.name === "name") === (target.name === "name"));
+  const sent = inputs.map(({ value }) => value);
+  const change = Object.fromEntries(
+    inputs.map(({ name, value }) => [name, name === "name" ? value.trim() : typedNumber(value)]),
+  );
+  if (selected && (await save(selected, (shape) => shape.corners && { ...shape, ...change })))
+    inputs.forEach((input, index) => input.value === sent[index] && typing.delete(input));
   redraw();
 });

@@ -1,7 +1,7 @@
 // What the views draw: the chosen sensor, the others that share its room, and the scales that fit them.
 
 import { shorten } from "../format.js";
-import { zonesOf } from "../settings.js";
+import { shapesOf } from "../settings.js";
 import { Feed } from "./feed.js";
 import { Scales } from "./scales.js";
 
@@ -13,6 +13,8 @@ reachPicker.add(new Option("Full range", Infinity));
 
 export class Scene {
   feeds = []; // the chosen sensor's first
+  room = null; // the feed of the room that is shown, whose targets then stand for those of its sensors
+  crossings = []; // as /v1/counts gives them
   pastPath = null; // {target, path}
   scales = new Scales();
   #fittedTo = "";
@@ -29,8 +31,22 @@ export class Scene {
     return this.feeds[0]?.result;
   }
 
+  /** The feeds whose targets are shown. */
+  get trackers() {
+    return this.room ? [this.room] : this.feeds;
+  }
+
+  /** Whose zones, tripwires and events are shown. */
+  get owner() {
+    return { name: this.room?.sensor.name ?? this.name, isRoom: this.room !== null };
+  }
+
+  get shapes() {
+    return shapesOf(this.owner.name);
+  }
+
   get zones() {
-    return zonesOf(this.name);
+    return this.shapes.filter(({ kind }) => kind === "zones");
   }
 
   get showsStatic() {
@@ -61,17 +77,26 @@ export class Scene {
     return Math.min(Number(reachPicker.value) || this.scales.reach, this.sensor?.max_range_m ?? Infinity);
   }
 
-  /** Sensors that stand in one spot have not been given their poses, and would only cover each other. */
-  follow(sensors) {
-    const chosen = sensors.filter(({ name }) => name === this.name);
-    const elsewhere = sensors.filter(({ pose }) =>
-      chosen.some((sensor) => JSON.stringify(sensor.pose) !== JSON.stringify(pose)),
-    );
-    roomSwitch.parentElement.hidden = elsewhere.length === 0;
-    const feeds = new Map(this.feeds.map((feed) => [feed.sensor.name, feed]));
-    this.feeds = [...chosen, ...(roomSwitch.checked ? elsewhere : [])].map((sensor) =>
-      Object.assign(feeds.get(sensor.name) ?? new Feed(), { sensor }),
-    );
+  /** Without a room, sensors that stand in one spot have not been given their poses, and would cover each other. */
+  follow(listed) {
+    const sensors = listed.filter(({ sensors }) => !sensors);
+    const room = listed.find(({ name, sensors }) => sensors && (name === this.name || sensors.includes(this.name)));
+    const members = sensors.filter(({ name }) => room?.sensors.includes(name));
+    const isRoom = room?.name === this.name;
+    const chosen = isRoom
+      ? members.toSorted((a, b) => a.stale - b.stale).slice(0, 1)
+      : sensors.filter(({ name }) => name === this.name);
+    const elsewhere = room
+      ? members.filter((sensor) => sensor !== chosen[0])
+      : sensors.filter(({ pose }) => chosen.some((sensor) => JSON.stringify(sensor.pose) !== JSON.stringify(pose)));
+    roomSwitch.parentElement.hidden = isRoom || (!room && elsewhere.length === 0);
+    const isWhole = isRoom || roomSwitch.checked;
+    const feeds = new Map([...this.feeds, ...this.trackers].map((feed) => [feed.sensor.name, feed]));
+    const feedOf = (sensor) => Object.assign(feeds.get(sensor.name) ?? new Feed(), { sensor });
+    const before = this.owner.name;
+    this.feeds = [...chosen, ...(isWhole ? elsewhere : [])].map(feedOf);
+    this.room = room && isWhole ? feedOf(room) : null;
+    if (this.owner.name !== before) [this.crossings, this.pastPath] = [[], null];
     // One loop cannot tell what is static.
     staticSwitch.parentElement.hidden =
       chosen.length > 0 && this.feeds.every(({ sensor }) => sensor.profile.loops === 1);
@@ -89,12 +114,23 @@ export class Scene {
 
   /** Each sensor counts its own ids. */
   nameOf(sensor, { id }) {
-    return this.feeds.length > 1 ? `${shorten(sensor.name)} #${id}` : `#${id}`;
+    return this.trackers.length > 1 ? `${shorten(sensor.name)} #${id}` : `#${id}`;
   }
 
-  /** With several sensors, the most that any one counts: two may see the same person. */
+  /** With several sensors and no room, the most that any one counts: two may see the same person. */
   countIn(zone) {
-    return Math.max(0, ...this.feeds.map(({ result }) => membersOf(result, zone).length));
+    return Math.max(0, ...this.trackers.map(({ result }) => membersOf(result, zone).length));
+  }
+
+  isOccupied({ kind, name }) {
+    return kind === "zones" && this.countIn(name) > 0;
+  }
+
+  /** As text. */
+  countOf({ kind, name }) {
+    if (kind !== "tripwires") return kind === "zones" ? String(this.countIn(name)) : "ignored";
+    const counts = this.crossings.find(({ tripwire }) => tripwire === name);
+    return `${counts?.in ?? 0} in, ${counts?.out ?? 0} out`;
   }
 
   fit() {
@@ -110,7 +146,7 @@ export class Scene {
       ...each.targets.filter(({ state }) => state !== "coasting"),
     ]);
     const marked = [
-      ...this.zones.flatMap(({ corners }) => corners.map(([x_m, y_m]) => ({ x_m, y_m }))),
+      ...this.shapes.flatMap(({ corners }) => corners.map(([x_m, y_m]) => ({ x_m, y_m }))),
       ...(this.pastPath?.path ?? []).filter(({ x_m }) => x_m !== null),
     ];
     const { pose } = feed.sensor;

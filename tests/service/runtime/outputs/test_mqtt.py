@@ -1,3 +1,4 @@
+import itertools
 import json
 import re
 import signal
@@ -17,6 +18,7 @@ from tests.service.running import Service, wait_for
 mqtt = pytest.importorskip("service.runtime.outputs.mqtt")
 
 STATUS, EVENTS, COUNT = "gnomp-radar/status", "gnomp-radar/default/events", "gnomp-radar/default/zones/door"
+SENSOR_STATUS = "gnomp-radar/default/status"
 
 
 @pytest.fixture
@@ -58,15 +60,15 @@ def test_events_and_counts_arrive_and_home_assistant_can_read_them(broker):
         early.until(STATUS, "offline")
 
     with Subscriber(broker) as late:
-        wait_for(lambda: len(late.messages) == 4)
+        wait_for(lambda: len(late.messages) == 5)
     configs = {m.topic.split("/")[1]: json.loads(m.payload) for m in late.messages if "/config" in m.topic}
     occupancy = jinja2.Template(configs["binary_sensor"]["value_template"])
 
     assert kinds(early) == ["appear", "enter", "leave", "vanish"]
     assert (early.heard(COUNT), late.heard(COUNT)) == (["0", "1", "0"], ["0"])
-    assert {(each["state_topic"], each["availability_topic"]) for each in configs.values()} == {
-        (COUNT, STATUS)
-    }
+    for config in configs.values():
+        assert (config["state_topic"], config["availability_mode"]) == (COUNT, "all")
+        assert config["availability"] == [{"topic": STATUS}, {"topic": SENSOR_STATUS}]
     assert [occupancy.render(value=count) for count in "02"] == ["OFF", "ON"]
     assert configs["binary_sensor"]["device_class"] == "occupancy"
     assert configs["binary_sensor"]["unique_id"] != configs["sensor"]["unique_id"]
@@ -118,19 +120,75 @@ def test_a_killed_service_shows_offline_and_the_next_empties_its_zones(broker):
         wait_for(lambda: subscriber.heard(STATUS) == ["online", "offline"] * 2 + ["online"])
 
 
+def occupancies(subscriber):
+    """Each state that Home Assistant would show in turn, by the rules of its discovery message."""
+    topics, states = {}, []
+    for message in subscriber.messages:
+        topics[message.topic] = message.payload.decode()
+        is_available = {topics.get(STATUS), topics.get(SENSOR_STATUS)} == {"online"}
+        states.append({"0": "off", "1": "on"}.get(topics.get(COUNT)) if is_available else "unavailable")
+    return [state for state, _ in itertools.groupby(states)]
+
+
+def test_a_dead_radar_is_unavailable_and_never_an_empty_room(broker):
+    with Subscriber(broker) as subscriber, serve(broker) as service:
+        subscriber.until(STATUS, "online")
+        quick.play(service, quick.walk(frames=14))
+        wait_for(lambda: subscriber.heard(COUNT) == ["0", "1", "0"])
+        assert occupancies(subscriber) == ["unavailable", "off", "on", "unavailable"]
+        quick.play(service, quick.walk(frames=1))
+        subscriber.until(SENSOR_STATUS, "online")
+        assert occupancies(subscriber)[4] == "off"
+
+
+def test_a_restart_after_a_kill_never_shows_the_stale_count(broker):
+    with Subscriber(broker) as subscriber, serve(broker) as service:
+        subscriber.until(STATUS, "online")
+        quick.play(service, quick.walk(frames=14))
+        subscriber.until(COUNT, "1")
+        service.stop(signal.SIGKILL)
+        subscriber.until(STATUS, "offline")
+        service.start()
+        subscriber.until(STATUS, "online")
+        assert (subscriber.heard(COUNT)[-1], subscriber.heard(SENSOR_STATUS)[-1]) == ("0", "offline")
+        assert occupancies(subscriber) == ["unavailable", "off", "on", "unavailable"]
+
+
+def test_a_rooms_tripwire_is_two_totals_in_home_assistant(broker):
+    settings = "--rooms", '{"hall": ["default"]}', "--tripwires", '{"gate": [[-1, 4], [1, 4]]}'
+    with (
+        Subscriber(broker) as subscriber,
+        Service("serve", "--mqtt", broker.url, *settings, command=quick.COMMAND) as service,
+    ):
+        subscriber.until(STATUS, "online")
+        quick.play(service, quick.walk())
+        subscriber.until("gnomp-radar/hall/tripwires/gate/in", "1")
+        assert subscriber.heard("gnomp-radar/hall/tripwires/gate/out") == ["0"]
+    configs = [json.loads(each.payload) for each in subscriber.messages if "_hall_" in each.topic]
+    assert [(each["name"], each["state_class"]) for each in configs] == [
+        ("gate in", "total_increasing"),
+        ("gate out", "total_increasing"),
+    ]
+
+
 def test_names_stay_text_and_a_zone_that_is_removed_leaves_nothing(broker):
     zones = {"Küche 1/2": [1], "#": [], "+": [], "%2B": [], "\0\n\uffff": []}
     with Subscriber(broker) as subscriber, running(f"{broker.url}/site/a") as output:
         output.add_result(result("+", zones))
-        wait_for(lambda: len(subscriber.messages) == 2 + 3 * len(zones))
+        wait_for(lambda: len(subscriber.messages) == 3 + 3 * len(zones))
         topics = {message.topic for message in subscriber.messages}
         output.add_result(result("+"))
         # The broker's echo of a count can come after its removal, which is then repeated.
-        of_zones = topics - {"site/a/status", "site/a/%2B/events"}
+        of_zones = topics - {"site/a/status", "site/a/%2B/status", "site/a/%2B/events"}
         wait_for(lambda: {each.topic for each in subscriber.messages if not each.payload} == of_zones)
 
     levels = ["Küche 1%2F2", "%23", "%2B", "%252B", "%00%0A%EF%BF%BF"]
-    ours = {"site/a/status", "site/a/%2B/events", *(f"site/a/%2B/zones/{level}" for level in levels)}
+    ours = {
+        "site/a/status",
+        "site/a/%2B/status",
+        "site/a/%2B/events",
+        *(f"site/a/%2B/zones/{level}" for level in levels),
+    }
     assert ours < topics
     assert len(topics - ours) == 2 * len(zones)
     assert all(
