@@ -1,4 +1,4 @@
-"""Rooms: counts on real sequences of three sensors, GOSPA on simulated crowds, and the time that a frame takes.
+"""Rooms: counts on real sequences of three sensors, GOSPA on simulated crowds, and the time of a frame.
 
     python -m benchmarks.rooms [--seed 0]
 

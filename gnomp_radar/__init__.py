@@ -13,6 +13,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from gnomp_radar._plot import plot
     from gnomp_radar.client import Client
     from gnomp_radar.files import open
     from gnomp_radar.frames import make_frame, quantize, samples
@@ -43,6 +44,7 @@ __all__ = [
     "make_frame",
     "micro_doppler",
     "open",
+    "plot",
     "process",
     "quantize",
     "range_azimuth",
@@ -53,6 +55,7 @@ __all__ = [
 
 # Loaded on first use: a script that only sends or asks never loads the estimator.
 _NAMES = {
+    "gnomp_radar._plot": ["plot"],
     "gnomp_radar.client": ["Client"],
     "gnomp_radar.files": ["open"],
     "gnomp_radar.frames": ["make_frame", "quantize", "samples"],
@@ -70,6 +73,8 @@ _NAMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("gnomp-radar")
     for module, names in _NAMES.items():
         if name in names:
             return globals().setdefault(name, getattr(import_module(module), name))

@@ -12,6 +12,7 @@ from gnomp_radar.clock import Clock
 from gnomp_radar.results import Detection, Event, Measurement, Result, Target
 from gnomp_radar.settings import Settings
 from gnomp_radar.tracking import Occupancy, SensorMotion, Tracker
+from gnomp_radar.vitals import Vitals
 from radar_io.profile import MAX_SUB_FRAMES, Profile
 
 SILENCE_S = 2.0
@@ -34,6 +35,7 @@ class Follower:
         self._last: tuple[int, float] | None = None  # the number and the time of the last frame
         self._profiles: deque[Profile] = deque(maxlen=MAX_SUB_FRAMES)  # of the last few
         self._occupancy, self._clock, self._sensor_motion = Occupancy(), Clock(), SensorMotion()
+        self._vitals = Vitals()
         self._reported = 0.0, ""  # the time and the sensor of the last result
         # Ids go on rising across a break, so that a client never takes a new object for an old one.
         self._id_offset = self._last_id = 0
@@ -44,12 +46,16 @@ class Follower:
         if self._tracker is None or broken:
             self.restarts += self._tracker is not None
             self._tracker, self._id_offset = Tracker(profile), self._last_id
-            self._clock, self._sensor_motion = Clock(), SensorMotion()
+            self._clock, self._sensor_motion, self._vitals = Clock(), SensorMotion(), Vitals()
         self._last = None  # should the tracker fail, the next frame gets a new one
         time, warnings = self._clock.tick(measurement, profile)
         timed = dataclasses.replace(measurement, time=time)
         warnings = measurement.warnings + warnings + self._sensor_motion.warnings(timed, profile, settings)
         targets = self._tracker.follow(dataclasses.replace(timed, warnings=warnings), profile, settings)
+        if settings.ego_motion or any(each.code == "sensor_moves" for each in warnings):
+            self._vitals = Vitals()  # the phase shows the sensor's own motion
+        else:
+            targets = self._vitals.measure(targets, timed, self._tracker.owners, profile, settings.pose)
         events = self.end() if broken else []
         self._last = measurement.frame, measurement.time
         self._profiles.append(profile)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import chain
 from typing import Any
 
 from gnomp_radar.follower import Follower
@@ -78,4 +77,4 @@ def process(
         Processor(settings, **changes),
         with_progress(several(frames), "Processing", progress),
     )
-    return chain.from_iterable(map(processor.results, counted))
+    return (result for frame in counted for result in processor.results(frame))

@@ -66,6 +66,9 @@ class Target(Readable):
     size_m: float | None = None  # its largest extent over the floor
     snr_db: float | None = None  # of its points together
     sensors: list[str] | None = field(default=None, hash=False)  # in a room: those that see it now
+    displacement_mm: float | None = None  # along the line of sight, positive away, since it came to rest
+    breathing_per_min: float | None = None  # these two only while the estimate is sure
+    heart_per_min: float | None = None
 
 
 @dataclass(frozen=True, slots=True, repr=False)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import fields
-from typing import Any, Literal
+from types import GeneratorType
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +14,7 @@ from numpy.typing import NDArray
 from gnomp_radar.results import Detection, Result
 from radar_io.errors import InputError, quote
 
+T = TypeVar("T")
 Rows = Literal["detections", "targets", "events"]
 
 _OF_FRAME = ("sensor", "frame", "time", "bits", "complete")
@@ -22,6 +25,7 @@ COLUMNS = {
         *_OF_FRAME,
         *("id", "x_m", "y_m", "vx_mps", "vy_mps", "range_m", "velocity_mps", "azimuth_deg"),
         *("zones", "z_m", "state", "size_m", "snr_db", "sensors"),
+        *("displacement_mm", "breathing_per_min", "heart_per_min"),
     ),
     "events": ("sensor", "frame", "time", "kind", "target", "zone", "direction"),
 }
@@ -49,7 +53,7 @@ def table(results: Iterable[Result] | Result, rows: Rows = "detections") -> dict
     if rows not in COLUMNS:
         raise InputError(f"A table lists {', '.join(COLUMNS)}, not {quote(rows)}.")
     columns: dict[str, list[Any]] = {name: [] for name in COLUMNS[rows]}
-    for result in [results] if isinstance(results, Result) else results:
+    for result in [results] if isinstance(results, Result) else unused(results):
         if not isinstance(result, Result):
             raise InputError(f"A table is made of results, not of {type(result).__name__}. See process().")
         for row in rows_of(result.as_dict(), rows):
@@ -58,6 +62,15 @@ def table(results: Iterable[Result] | Result, rows: Rows = "detections") -> dict
     # A detection may belong to no target, and its id is then None.
     types = _TYPES | {"target": np.dtype(object)} if rows == "detections" else _TYPES
     return {name: _array(values, types.get(name, np.dtype(float))) for name, values in columns.items()}
+
+
+def unused(things: Iterable[T]) -> Iterable[T]:
+    """Refuse a generator that has run to its end, which would pass for a recording without a target."""
+    if isinstance(things, GeneratorType) and inspect.getgeneratorstate(things) == inspect.GEN_CLOSED:
+        raise InputError(
+            "This generator is used up: it gives its results only once. Keep them with list(process(...))."
+        )
+    return things
 
 
 def rows_of(

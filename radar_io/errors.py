@@ -7,9 +7,19 @@ from pydantic import ValidationError
 MAX_PROBLEMS = 4  # more would not fit a one-line message
 MAX_QUOTED = 40  # characters of the input that a message repeats
 
+is_command_line = False  # the service's processes set it
+
 
 class InputError(ValueError):
     """A file, message or option cannot be used. The message names the cause and the remedy."""
+
+
+def argument(name: str, value: object = None) -> str:
+    """An argument as its user would type it: `--bits 16` on the command line, and `bits=16` in Python."""
+    if is_command_line:
+        flag = f"--{name.replace('_', '-')}"
+        return flag if value is None or value is True else f"{flag} {value}"
+    return f"`{name}`" if value is None else f"{name}={value!r}"
 
 
 def quote(value: object) -> str:

@@ -12,7 +12,7 @@ from typing import Self
 import zmq
 
 from radar_io import wire
-from radar_io.errors import InputError, quote
+from radar_io.errors import InputError, argument, quote
 from radar_io.frame import Frame
 from radar_io.pacing import paced
 from radar_io.text import read_text
@@ -154,7 +154,9 @@ class Sender:
 def _curve_options(server_key: str | Path | None, client_key: str | Path | None) -> dict[int, bytes]:
     if server_key is None:
         if client_key is not None:
-            raise InputError("A client key needs the service's public key beside it (--server-key).")
+            raise InputError(
+                f"A client key needs the service's public key beside it ({argument('server_key')})."
+            )
         return {}
     public, secret = zmq.curve_keypair() if client_key is None else read_certificate(client_key)
     if secret is None:

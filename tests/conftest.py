@@ -17,6 +17,12 @@ def shared():
     return SHARED
 
 
+@pytest.fixture(autouse=True)
+def _as_a_library(monkeypatch):
+    """A command that ran in this process must not change the next test's messages."""
+    monkeypatch.setattr("radar_io.errors.is_command_line", False)
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
     """Where the real recordings are at hand, no test of them may go unrun."""

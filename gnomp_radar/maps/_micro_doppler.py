@@ -7,15 +7,18 @@ import math
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, islice, repeat
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gnomp_radar._range_bins import hann, range_axis
 from gnomp_radar.frames import Numbering, several
 from gnomp_radar.maps import _fft
+from gnomp_radar.maps._focus import Focus, on_target
+from gnomp_radar.processor import Processor
 from gnomp_radar.progress import with_progress
+from gnomp_radar.settings import Settings
 from radar_io.errors import InputError
 from radar_io.frame import Frame
 
@@ -48,11 +51,17 @@ def micro_doppler(
     restore: bool = True,
     step: int = 1,
     progress: bool = False,
+    target: int | None = None,
+    settings: Settings | None = None,
+    **changes: Any,
 ) -> MicroDoppler:
     """The Doppler spectrum of every `step`-th frame, summed over the ranges between two limits.
 
     What does not move is left out unless `static`. With one or two loops a frame, the spectrum is taken over
     the 31 frames around each: that shows slow motion such as breathing, within ±λ / (4 · frame period).
+
+    With the id of a `target`, it follows that one in range and direction, over the frames in which it exists.
+    Ids depend on the settings, which are as for `Processor`: give those that `process` had.
 
     >>> picture = gr.micro_doppler(gr.open("walker.bin", "walker.profile.json"), max_range_m=5)
     >>> picture.power_db.shape
@@ -74,13 +83,20 @@ def micro_doppler(
             f"They are {profile.range_resolution_m:.3g} m apart, and end at {ranges[-1]:.3g} m."
         )
 
+    if target is not None:
+        focused = on_target(frames, target, Processor(settings, **changes), gate)
+    elif settings is not None or changes:
+        raise InputError(f"{', '.join(changes) or 'settings'} is of use only with `target`, to find it.")
+    else:
+        focused = zip(frames, repeat(Focus(gate)))
+
     if profile.loops >= FEWEST_LOOPS:
-        times, power = zip(*_over_loops(islice(frames, 0, None, step), gate, static, restore), strict=True)
+        times, power = zip(*_over_loops(islice(focused, 0, None, step), static, restore), strict=True)
         rows, velocities = _fft.with_velocities(np.column_stack(power), profile)
     else:
         per_mps = 4 * np.pi / profile.wavelength_m  # radians a second
         frequencies = _fft.doppler_frequencies(WINDOW_FRAMES) / profile.frame_period_s
-        windows = islice(_windows(frames, gate, restore), 0, None, step)
+        windows = islice(_windows(focused, restore), 0, None, step)
         times, power = zip(*(_over_frames(*each, frequencies, static) for each in windows), strict=True)
         rows, velocities = np.column_stack(power), frequencies / per_mps
     return MicroDoppler(_fft.decibels(rows), velocities, np.array(times))
@@ -101,12 +117,12 @@ def _like_the_first(frames: Iterable[Frame]) -> Iterator[Frame]:
             )
 
 
-def _over_loops(
-    frames: Iterable[Frame], gate: NDArray[np.bool_], static: bool, restore: bool
-) -> Iterator[Column]:
-    for frame in frames:
-        cells = _fft.doppler_fft(_fft.range_fft(frame, restore)[..., gate], static)
-        yield frame.time, _fft.mean_power(cells).sum(axis=1)
+def _over_loops(frames: Iterable[tuple[Frame, Focus]], static: bool, restore: bool) -> Iterator[Column]:
+    for frame, focus in frames:
+        cells = _fft.doppler_fft(_fft.range_fft(frame, restore)[..., focus.gate], static)
+        loops, slots, rx, _ = frame.profile.shape
+        delays_rad = np.outer(_fft.doppler_frequencies(loops), np.arange(slots).repeat(rx) / slots)
+        yield frame.time, focus.power(cells, delays_rad)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -116,15 +132,16 @@ class _Echoes:
     number: int
     time: float
     spectra: _fft.Spectra  # (channel, range)
+    focus: Focus
 
 
-def _windows(
-    frames: Iterable[Frame], gate: NDArray[np.bool_], restore: bool
-) -> Iterator[tuple[_Echoes, list[_Echoes]]]:
+def _windows(frames: Iterable[tuple[Frame, Focus]], restore: bool) -> Iterator[tuple[_Echoes, list[_Echoes]]]:
     """Each frame, with those up to half a window before and after it."""
     half = WINDOW_FRAMES // 2
     held: deque[_Echoes | None] = deque([None] * WINDOW_FRAMES, maxlen=WINDOW_FRAMES)
-    echoes = (_Echoes(f.number, f.time, _fft.range_fft(f, restore).mean(axis=0)[:, gate]) for f in frames)
+    echoes = (
+        _Echoes(f.number, f.time, _fft.range_fft(f, restore).mean(axis=0), focus) for f, focus in frames
+    )
     for newest in chain(echoes, [None] * half):
         held.append(newest)
         if centre := held[half]:
@@ -136,10 +153,8 @@ def _over_frames(centre: _Echoes, near: list[_Echoes], frequencies: _fft.Axis, s
     offsets = np.array([each.number - centre.number for each in near])
     window = hann(WINDOW_FRAMES)[offsets + WINDOW_FRAMES // 2]
     window /= window.sum()
-    spectra = np.stack([each.spectra for each in near])
+    spectra = np.stack([each.spectra[:, centre.focus.gate] for each in near])
     if not static:
         spectra -= np.tensordot(window, spectra, axes=1)
     kernel = window * np.exp(-1j * np.outer(frequencies, [each.time - centre.time for each in near]))
-    return centre.time, _fft.mean_power(np.tensordot(kernel.astype(np.complex64), spectra, axes=1)).sum(
-        axis=1
-    )
+    return centre.time, centre.focus.power(np.tensordot(kernel.astype(np.complex64), spectra, axes=1))

@@ -7,6 +7,7 @@ import math
 from gnomp import RestoredFrame
 from gnomp_radar.processing._signals import Signals
 from gnomp_radar.results import FrameWarning
+from radar_io.errors import argument
 
 _COARSE_DB = 10.0  # of SNR lost: the quantizer's error is then nine times the receiver's noise
 _ONE_BIT_DB = 10 * math.log10(math.pi / 2)  # what 1 bit loses on noise alone, which is no fault of the scene
@@ -28,8 +29,10 @@ def fit_warnings(fit: RestoredFrame, signals: Signals) -> list[FrameWarning]:
         # A background that is one value throughout is only the offset of unsigned samples.
         background = signals.background
         follows = background is not None and (background != background[..., :1]).any()
-        remedy = "16 bits (--bits 16)"
-        remedy += "" if follows else ", or --thresholds background if the strong echoes are static"
+        remedy = f"16 bits ({argument('bits', 16)})"
+        remedy += (
+            "" if follows else f", or {argument('thresholds', 'background')} if the strong echoes are static"
+        )
         bits = f"{signals.bits} bit{'s' * (signals.bits > 1)}"
         message = f"{lost} at {bits}, since the quantizer's error lies above the noise. Use {remedy}."
         found.append(FrameWarning("coarse_bits", message))

@@ -172,4 +172,12 @@ def _target(track: _Track) -> Target:
         max((each.size_m for each in seen if each.size_m is not None), default=None),
         max((each.snr_db for each in seen if each.snr_db is not None), default=None),
         sensors=sorted(track.seen_by),
+        breathing_per_min=_agreed([each.breathing_per_min for each in seen], 2.0),
+        heart_per_min=_agreed([each.heart_per_min for each in seen], 5.0),
     )
+
+
+def _agreed(rates: list[float | None], within: float) -> float | None:
+    """The mean of those that are known, unless they contradict each other."""
+    known = [each for each in rates if each is not None]
+    return sum(known) / len(known) if known and max(known) - min(known) <= within else None

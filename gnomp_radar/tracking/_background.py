@@ -10,7 +10,7 @@ import numpy as np
 
 from gnomp_radar.results import Detection
 from gnomp_radar.tracking._clutter import Claims, ClutterMap, Lookup
-from gnomp_radar.tracking._kalman import UNKNOWN, VELOCITY, Floats, U
+from gnomp_radar.tracking._kalman import UNKNOWN, VELOCITY, Floats
 from gnomp_radar.tracking._model import Model
 from gnomp_radar.tracking._points import STROLL_MPS, Mask, Points, Resolution
 from gnomp_radar.tracking._slow_motion import SlowMotion, Spectra
@@ -58,7 +58,7 @@ class Background:
     def __init__(self, profile: Profile, model: Model) -> None:
         self.resolution = Resolution(profile)
         self._map = ClutterMap(self.resolution, profile.frame_period_s, model)
-        self._slow_motion = SlowMotion(profile, self.resolution.cell[U])
+        self._slow_motion = SlowMotion(profile)
         self._time = math.inf
         self.interrupt()
 

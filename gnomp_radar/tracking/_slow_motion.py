@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammainccinv
 
-from gnomp_radar.geometry import static_angles
+from gnomp_radar.geometry import beam_shares
 from gnomp_radar.tracking._kalman import RANGE, Floats, U
 from gnomp_radar.tracking._points import Mask, Points
 from radar_io.profile import Profile
@@ -17,7 +17,8 @@ from radar_io.profile import Profile
 Spectra = NDArray[np.complex64]  # (channel, range bin)
 
 LAG_S = 0.1  # a chest moves about 0.3 mm in this time, which is a radian at 77 GHz
-MAX_LAG_FRAMES = 16
+LONG_LAG_S = 0.45  # for what moves less, where nothing has passed meanwhile
+MAX_LAG_FRAMES = 64
 MIN_PHASE_RAD = 0.15  # more than a board drifts in that time
 PFA = 1e-4  # of a range bin's change in noise
 # What moves also changes the echoes that bounce off it, and with few bits their distortion. Those changes
@@ -40,8 +41,9 @@ def phase_change(before: Spectra, after: Spectra) -> tuple[Floats, Floats]:
 class SlowMotion:
     """Keeps the zero-Doppler spectra of the last few frames of one profile."""
 
-    def __init__(self, profile: Profile, beam: float) -> None:
-        self._profile, self._beam = profile, beam
+    def __init__(self, profile: Profile) -> None:
+        self._profile = profile
+        self._passed = -math.inf  # when Doppler last saw something move
         self._earlier: deque[tuple[float, Spectra]] = deque(maxlen=MAX_LAG_FRAMES)
         self._strongest_db = -math.inf
         # In noise the change is a gamma variate, with half a degree less than there are channels.
@@ -53,10 +55,15 @@ class SlowMotion:
         earlier, slow = self._earlier, np.zeros(len(points), dtype=np.bool_)
         if earlier and time < earlier[-1][0]:
             earlier.clear()
-        while len(earlier) > 1 and time - earlier[1][0] > 0.9 * LAG_S:
+        while len(earlier) > 1 and time - earlier[1][0] > 0.95 * LONG_LAG_S:
             earlier.popleft()
+        if not points.static.all():
+            self._passed = time
         if earlier:
-            rows, change_db = self._changes(earlier[0][1], spectra, points)
+            recent = next((each for each in reversed(earlier) if time - each[0] > 0.9 * LAG_S), earlier[0])
+            rows, change_db = self._changes(recent[1], spectra, points)
+            if not len(rows) and self._passed < earlier[0][0] < recent[0]:
+                rows, change_db = self._changes(earlier[0][1], spectra, points)
             faded_db = self._strongest_db - FADE_DB_PER_S * (time - earlier[-1][0])
             movers_db = points.snr_db.max(where=~points.static, initial=faded_db)
             self._strongest_db = change_db.max(initial=movers_db)
@@ -76,9 +83,8 @@ class SlowMotion:
         if not len(peaks):
             return peaks, np.empty(0)
         near = points.static & (np.abs(bins - peaks[:, None]) < 1)
-        azimuths, elevations = static_angles(self._profile, (after[:, peaks] - before[:, peaks]).T)
-        if azimuths is not None:
-            u = np.sin(azimuths) * (1 if elevations is None else np.cos(elevations))
-            near &= ~points.known(U) | (np.abs(points.values[U] - u[:, None]) < self._beam / 2)
+        across = np.where(points.known(U), points.values[U], np.nan)
+        shares = beam_shares(self._profile, (after[:, peaks] - before[:, peaks]).T, across)
+        near &= shares > 10 ** (-DYNAMIC_RANGE_DB / 10)
         peak, rows = np.nonzero(near)
         return rows, points.snr_db[rows] + 10 * np.log10(change[peaks] / power[peaks])[peak]

@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass
 
 from radar_io.chips import chips_with, find_chip
+from radar_io.errors import argument
 from radar_io.profile import UNKNOWN_BOARD, Antennas, Profile
 
 Places = tuple[tuple[int, int], ...]
@@ -102,4 +103,4 @@ def board_notice(profile: Profile) -> str | None:
         name for name in able if BOARDS[name].band_hz[0] <= profile.centre_hz <= BOARDS[name].band_hz[1]
     ]
     choices = ", ".join(in_band or able or BOARDS)
-    return f"{problem} Name the board with --board ({choices}), or give the profile `antennas`."
+    return f"{problem} Name the board with {argument('board')} ({choices}), or give the profile `antennas`."

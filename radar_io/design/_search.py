@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from radar_io.boards import BOARDS, find_board
 from radar_io.chips import Chip, find_chip, slope_step_hz_per_s, uses_accelerator
-from radar_io.errors import InputError, quote
+from radar_io.errors import InputError, argument, quote
 from radar_io.limits import DEMO_DUTY_CYCLE, STREAM_LIMITS, Limit, Timing, limits
 from radar_io.profile import SAMPLE_BYTES, SPEED_OF_LIGHT, spell_board
 
@@ -78,7 +78,9 @@ def find_radar(name: str, for_points: bool = False) -> Radar:
             else f"No SDK demo streams from an {chip.name} to the card. Set it up in mmWave Studio."
         )
     if board is None or chip is None:
-        raise InputError(f"There is no design for the board {quote(name)}. --board takes {', '.join(able)}.")
+        raise InputError(
+            f"There is no design for the board {quote(name)}. {argument('board')} takes {', '.join(able)}."
+        )
     # The two transmitters that lie farthest apart along x come first, since they give the azimuth.
     widest = max(range(1, len(board.tx)), key=lambda tx: board.tx[tx][0])
     masks = tuple(1 << tx for tx in dict.fromkeys([0, widest, *range(len(board.tx))]))

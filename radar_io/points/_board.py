@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from radar_io.errors import argument
 from radar_io.frame import DetectedPoints, Frame
 from radar_io.points._axes import ELEVATION, VELOCITY, Values, strongest_first
 from radar_io.points._packets import Splitter
@@ -114,7 +115,9 @@ class BoardStream:
             points[:, ELEVATION] = np.nan
         if profile is None and not self.counts.packets:
             lacks = ", and velocities are null" if packet.sdk[0] < 3 else ""
-            self._warn(f"Without --profile, frames are taken to be {USUAL_PERIOD_S} s apart{lacks}.")
+            self._warn(
+                f"Without {argument('profile')}, frames are taken to be {USUAL_PERIOD_S} s apart{lacks}."
+            )
         if packet.in_doppler_bins and profile is not None:
             size = 1 << (profile.loops - 1).bit_length()  # of the demo's Doppler FFT
             signed = (points[:, VELOCITY] + size // 2) % size - size // 2

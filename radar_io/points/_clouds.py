@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from radar_io.errors import InputError
+from radar_io.errors import InputError, argument
 from radar_io.frame import MAX_POINTS, DetectedPoints, Frame
 from radar_io.points._axes import ELEVATION, SNR, Values, to_polar
 from radar_io.points._stand_in import extent, stand_in
@@ -141,7 +141,7 @@ class CloudReader:
     def _times(self, columns: Columns) -> Values:
         if self._profile is None:
             raise InputError(
-                f"{self._source} has no column time. Give --profile, which has the frame period."
+                f"{self._source} has no column time. Give {argument('profile')}, which has the frame period."
             )
         frames = columns["frame"]
         for sensor in np.unique(columns["sensor"]):

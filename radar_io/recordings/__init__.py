@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
-from radar_io.errors import InputError
+from radar_io.errors import InputError, argument
 from radar_io.profile import Profile
 from radar_io.recordings._kinds import is_binary, kind_of, refuse_other_kinds
 from radar_io.recordings._recording import Recording
@@ -72,7 +72,9 @@ def _open(path: Path, profile: Profile | None, axes: str | None, array: str | No
             axes = "frame,rx,loop,sample"
         return open_arrays(path, kind, profile, axes, array)
     if axes is not None or array is not None:
-        raise InputError(f"--axes and --array are for files of arrays, and {path.name} is none.")
+        raise InputError(
+            f"{argument('axes')} and {argument('array')} are for files of arrays, and {path.name} is none."
+        )
     if kind == "mcap":
         from radar_io.recordings._mcap.reader import open_mcap
 

@@ -8,7 +8,7 @@ import zlib
 from pathlib import Path
 from typing import Literal
 
-from radar_io.errors import InputError
+from radar_io.errors import InputError, argument
 from radar_io.points import MAGIC, has_header
 from radar_io.text import encoding_of
 
@@ -109,7 +109,7 @@ def refuse_other_kinds(path: Path, kind: Kind) -> None:
             raise InputError(f"{path.name} is {what}. {remedy}.")
     if _is_text(head):
         raise InputError(
-            f"{path.name} is a text file. Give the recording here, and its settings with --profile."
+            f"{path.name} is a text file. Give the recording here, and its settings as {argument('profile')}."
         )
     if suffix in (".mcap", ".pcap", ".pcapng", ".npy", ".npz", ".mat", ".h5", ".hdf5"):
         raise InputError(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 from pathlib import Path
 
-from radar_io.errors import InputError
+from radar_io.errors import InputError, argument
 from radar_io.profile import Profile
 
 log = logging.getLogger(__name__)
@@ -46,7 +46,7 @@ def profile_beside(path: Path) -> Profile:
     if (found := next(filter(Path.is_file, (*sidecars(path), *_recorders_own(path))), None)) is None:
         raise InputError(
             f"{path.name} does not say how it was recorded. "
-            "Give --profile with its .cfg, .mmwave.json, LogFile.txt or Lua script."
+            f"Give {argument('profile')} with its .cfg, .mmwave.json, LogFile.txt or Lua script."
         )
     log.info("%s is read with %s.", path.name, found.name)
     return load_profile(found)

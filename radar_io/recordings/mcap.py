@@ -12,7 +12,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self
 
-from radar_io.errors import InputError
+from radar_io.errors import InputError, argument
 from radar_io.frame import Frame
 from radar_io.recordings._mcap.folder import Folder
 from radar_io.recordings._mcap.writer import Entry, McapWriter, frame_entry, result_entry
@@ -40,13 +40,16 @@ class Recorder:
             if not os.access(self.path, os.W_OK | os.X_OK):
                 raise InputError(f"The folder {path} cannot be written to. Check its owner.")
         elif keep is not None:
-            raise InputError(f"--keep needs a folder to record into, and {path} is none. Make it first.")
+            raise InputError(
+                f"{argument('keep')} needs a folder to record into, and {path} is none. Make it first."
+            )
         else:
             try:
                 self._file = McapWriter(self.path, overwrite)
             except FileExistsError:
                 raise InputError(
-                    f"{path} already exists. Record to another name or to a folder, or add --overwrite."
+                    f"{path} already exists. Record to another name or to a folder, "
+                    f"or add {argument('overwrite', True)}."
                 ) from None
         self._begun = time.monotonic()  # of the open file
         self._unsynced = False

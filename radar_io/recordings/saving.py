@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from radar_io.errors import InputError, quote
+from radar_io.errors import InputError, argument, quote
 from radar_io.frame import Frame
 from radar_io.layout import encode_frame
 from radar_io.points import write_points
@@ -40,7 +40,9 @@ def check_target(path: Path, overwrite: bool) -> None:
     if path.exists() and not path.is_file():
         raise InputError(f"{path} is a folder, pipe or device. Give the name of a file.")
     if os.path.lexists(path) and not overwrite:
-        raise InputError(f"{path} already exists. Write to another name, or add --overwrite.")
+        raise InputError(
+            f"{path} already exists. Write to another name, or add {argument('overwrite', True)}."
+        )
 
 
 def save_mcap(path: Path, items: Iterable[Frame | Mapping[str, Any]], overwrite: bool = False) -> None:
@@ -134,7 +136,9 @@ def _choose_sidecar(path: Path, text: str, overwrite: bool) -> Path:
     if not own.exists() and (is_ours or not shared.exists() or shared.read_bytes() == text.encode()):
         return shared
     if own.exists() and not overwrite and own.read_bytes() != text.encode():
-        raise InputError(f"{own} already exists. Write to another name, or add --overwrite.")
+        raise InputError(
+            f"{own} already exists. Write to another name, or add {argument('overwrite', True)}."
+        )
     return own
 
 

@@ -33,6 +33,7 @@ BODY = np.array(
         (-0.15, -0.1, 0.05, -1.0, 0.2),
     ]
 )
+TORSO = np.arange(len(BODY)) < 4  # its chest, hips and shoulders
 # A plain model of a car of 4.4 m by 1.8 m, in the same columns. Every point is seen from every side.
 CAR = np.array(
     [
@@ -120,15 +121,23 @@ def scatterers(target: Reflector, times: Values) -> tuple[Values, NDArray[np.com
     """The points that make up a target during one frame: places (point, time, 3) and amplitudes (point,)."""
     centre, walked_m = _travel(target, times)
     amplitude = target.amplitude * np.exp(1j * target.phase_rad)
+    heading, chest_m = _heading(target, times[0]), _chest_m(target, times)[:, None]
     if target.kind == "point":
-        return centre[None], np.array([amplitude])
+        return (centre + chest_m * heading)[None], np.array([amplitude])
     ahead, left, height, swing, strength = (CAR if target.kind == "car" else BODY).T[..., None, None]
     # The gait follows the distance walked, so the limbs stop when the walker does.
     gait = FOOT_SWING_M * np.sin(2 * np.pi * walked_m[:, None] / STRIDE_M)
-    heading = _heading(target, times[0])
-    offsets = (ahead + swing * gait) * heading + left * np.cross(UP, heading)
+    breathes = TORSO[:, None, None] | (target.kind == "car")
+    offsets = (ahead + swing * gait + breathes * chest_m) * heading + left * np.cross(UP, heading)
     offsets += (height - 1) * max(target.z_m, 0) * UP
     return centre + offsets, amplitude * strength.ravel() / np.linalg.norm(strength)
+
+
+def _chest_m(target: Reflector, times: Values) -> Values:
+    """Breathing is a sinusoid. A heartbeat is a bump of about a tenth of its period."""
+    breath = np.sin(2 * np.pi * target.breathing_per_min / 60 * times) / 2
+    beat = np.sin(np.pi * target.heart_per_min / 60 * times) ** 32
+    return (target.breathing_mm * breath + target.heart_mm * beat) / 1e3
 
 
 def sensor_place(scene: Scene, time: float) -> Values:

@@ -45,6 +45,11 @@ class Reflector:
     name: str = ""
     z_m: Coordinate = 0.0  # of a person, the centre of a body whose feet are at 0
     vz_mps: Coordinate = 0.0
+    # A person's torso, or the whole of another kind, moves to and fro the way that it faces.
+    breathing_per_min: Level = 0.0
+    breathing_mm: Level = 4.0  # from one end of a breath to the other
+    heart_per_min: Level = 0.0
+    heart_mm: Level = 0.15
 
     def __post_init__(self) -> None:
         if any(later.at_s <= earlier.at_s for earlier, later in pairwise(self.turns)):
@@ -52,7 +57,14 @@ class Reflector:
 
     @property
     def moves(self) -> bool:
-        return bool(self.vx_mps or self.vy_mps or self.vz_mps or self.turns)
+        return bool(
+            self.vx_mps
+            or self.vy_mps
+            or self.vz_mps
+            or self.turns
+            or self.breathing_per_min
+            or self.heart_per_min
+        )
 
 
 @dataclass(frozen=True, config=CHECKED)

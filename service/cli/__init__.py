@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from radar_io import errors
 from radar_io.errors import InputError
 from service.runtime.logs import log_for_command
 
@@ -52,6 +53,7 @@ def _start(
     ] = False,
 ) -> None:
     """Real-time FMCW radar processing from samples of 1 to 3 bits."""
+    errors.is_command_line = True
     log_for_command()
 
 

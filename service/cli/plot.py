@@ -1,6 +1,5 @@
 """`plot`: a picture of a recording."""
 
-import importlib.util
 import logging
 import sys
 from collections.abc import Iterable, Iterator
@@ -9,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from gnomp_radar._plot import require_matplotlib
 from radar_io.errors import InputError, quote
 from radar_io.frame import Frame
 from service.cli._recording import ArrayOption, AxesOption
@@ -56,15 +56,14 @@ def plot(
     named = capture.absolute()  # a folder may be given as "."
     path = output or Path(f"{named.stem}.png")
     kind = _kind_to_write(path, overwrite)
-    if importlib.util.find_spec("matplotlib") is None:
-        raise InputError("plot needs matplotlib, the extra `plot`. Install it with: pip install matplotlib")
+    require_matplotlib()
 
     from radar_io.recordings import open_recording
 
     recording = open_recording(capture, read_profile(profile, board), axes=axes, array=array)
 
+    from gnomp_radar._plotting.picture import gather, plain_maps, render
     from gnomp_radar.progress import with_progress
-    from service.export.picture import gather, plain_maps, render
 
     watched = sys.stderr.isatty()
     frames = _of_sensor(with_progress(recording, "Processing", watched), sensor)

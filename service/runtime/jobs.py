@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 from gnomp_radar.results import HeatMap, Measurement
 from gnomp_radar.settings import Settings
+from radar_io import errors
 from radar_io.frame import Frame
 
 Measure = Callable[[Frame, Settings], Measurement]
@@ -15,6 +16,7 @@ Measure = Callable[[Frame, Settings], Measurement]
 def measure(frame: Frame, settings: Settings) -> Measurement:
     from gnomp_radar.processing import process_frame
 
+    errors.is_command_line = True  # a warning's remedy is a flag of the service
     return process_frame(frame, settings)
 
 

@@ -16,7 +16,7 @@ from tests.service.running import START_PATIENCE_S, environment
 ROOT = Path(__file__).parents[2]
 DOCUMENTED = [
     *("open", "make_frame", "samples", "quantize", "process", "Processor", "table"),
-    *("range_doppler", "range_azimuth", "micro_doppler", "Sender", "Client"),
+    *("range_doppler", "range_azimuth", "micro_doppler", "plot", "Sender", "Client"),
 ]
 
 pytestmark = pytest.mark.usefixtures("walker")
@@ -81,3 +81,9 @@ def test_an_own_source_is_followed_live(served):
     assert "appear" in lines[0]
     ranges = [float(found[1]) for line in lines if (found := re.search(r"at ([\d.]+) m", line))]
     assert 3 <= ranges[0] < ranges[-1] <= 5.1
+
+
+def test_a_data_set_holds_the_walker_at_its_speed():
+    (name,) = run("micro_doppler_set.py", "walker.bin", "walker.profile.json", "set").splitlines()
+    with np.load(name) as stored:
+        assert stored["velocity_mps"][stored["power_db"].argmax(axis=0)] == pytest.approx(1, abs=0.2)

@@ -8,6 +8,7 @@ from pydantic import ValidationError
 from radar_io.boards import BOARDS
 from radar_io.chips import is_60_ghz
 from radar_io.configs._setup import RECEIVERS, ChipSetup
+from radar_io.errors import argument
 from radar_io.profile import Antennas
 
 
@@ -20,7 +21,7 @@ def apply_mounting(setup: ChipSetup, lines: dict[str, list[float]]) -> None:
         else:
             setup.warn(
                 f"has a sensorPosition of {len(position)} values, whose meaning differs from lab to lab. "
-                "It is not read: give --pose"
+                f"It is not read: give {argument('pose')}"
             )
     signs = lines.get("antPhaseRot", [])
     if len(signs) % RECEIVERS or not set(signs) <= {1, -1}:
@@ -31,7 +32,7 @@ def apply_mounting(setup: ChipSetup, lines: dict[str, list[float]]) -> None:
         if setup.antennas is None:
             setup.warn(
                 "has antGeometry0 and antGeometry1 that do not place four receivers for each transmitter. "
-                "They are not read: give --board"
+                f"They are not read: give {argument('board')}"
             )
     if setup.antennas is not None:  # it holds the receivers' signs, which leaves the transmitters'
         signs = [sign * signs[index % RECEIVERS] for index, sign in enumerate(signs)]

@@ -11,7 +11,7 @@ from radar_io.configs._fields import profile_fields
 from radar_io.configs._setup import ChipSetup
 from radar_io.configs._studio import lua_calls, sandbox
 from radar_io.configs._studio.sandbox import Call
-from radar_io.errors import InputError, quote
+from radar_io.errors import InputError, argument, quote
 
 # What scripts read from two fuse registers of each chip: its part number, and that of early silicon.
 _PART_CODES = {
@@ -56,7 +56,7 @@ def parse(text: str, source: str, board: str | None) -> ChipSetup:
     if len({_outcome(setup) for setup in setups}) > 1:
         raise InputError(
             "reads the part number from the chip, and sets each chip up differently. "
-            "Name the board with --board, such as awr1642, xwr1843, xwr1443 or xwr6843isk"
+            f"Name the board with {argument('board')}, such as awr1642, xwr1843, xwr1443 or xwr6843isk"
         )
     if len({setup.chip for setup in setups}) > 1:
         setups[0].chip = None

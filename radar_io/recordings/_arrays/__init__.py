@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from radar_io.errors import InputError, quote
+from radar_io.errors import InputError, argument, quote
 from radar_io.frame import Frame
 from radar_io.profile import Profile
 from radar_io.recordings._arrays import hdf5, mat, npy, words
@@ -73,7 +73,7 @@ def _choose_array(
         raise _no_fit(path, _describe(listed), profile, axes)
     if len(found) > 1:
         raise InputError(
-            f"{path.name} has several arrays that fit: {_describe(found)}. Name one with --array."
+            f"{path.name} has several arrays that fit: {_describe(found)}. Name one with {argument('array')}."
         )
     return found[0]
 
@@ -99,21 +99,28 @@ def _choose_order(path: Path, first_frame: Reader, orders: list[Order], profile:
     # A .npy has a stated order, which a board that was only assumed must not overturn.
     if kind == "npy" and (stated := next((order for order in plausible if order.is_standard), None)):
         if stated not in focused:
-            log.warning("%s is read as %s. Its angles suggest --axes %s.", path.name, stated, likely[0])
+            log.warning(
+                "%s is read as %s. Its angles suggest %s.", path.name, stated, argument("axes", likely[0])
+            )
         return stated
     # Two or four frames are as many as the antennas by mere chance, so a standard order keeps them first.
     frames_first = [order for order in likely if order.names[0] == "frame"]
     if len(likely) > 1 and len(frames_first) == 1 and frames_first[0].is_standard:
         other = next(order for order in likely if order not in frames_first)
-        log.warning("%s is read as %s. If that is wrong, give --axes %s.", path.name, frames_first[0], other)
+        log.warning(
+            "%s is read as %s. If that is wrong, give %s.",
+            path.name,
+            frames_first[0],
+            argument("axes", other),
+        )
         return frames_first[0]
     if len(likely) > 1:
         raise InputError(
             f"{path.name} fits the profile in {len(likely)} orders, and its samples cannot decide. "
-            f"Give {' or '.join(f'--axes {order}' for order in likely[:_MAX_NAMED])}."
+            f"Give {' or '.join(argument('axes', order) for order in likely[:_MAX_NAMED])}."
         )
     if len(orders) > 1 and not likely[0].is_standard:
-        log.info("%s is read as --axes %s, which suits its samples best.", path.name, likely[0])
+        log.info("%s is read as %s, which suits its samples best.", path.name, argument("axes", likely[0]))
     return likely[0]
 
 

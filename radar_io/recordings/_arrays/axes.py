@@ -11,7 +11,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from radar_io.errors import InputError, quote
+from radar_io.errors import InputError, argument, quote
 from radar_io.profile import Profile
 
 NAMES = ("frame", "loop", "tx", "rx", "sample", "iq")  # in the order of a frame's data
@@ -99,7 +99,8 @@ def _parse(text: str) -> tuple[tuple[str, ...], ...]:
         or any("frame" in axis[1:] for axis in axes)
     ):
         raise InputError(
-            f"--axes takes each of {', '.join(NAMES)} at most once, such as sample,loop,rx,tx, not "
+            f"{argument('axes')} takes each of {', '.join(NAMES)} at most once, "
+            "such as sample,loop,rx,tx, not "
             f"{quote(text)}. Join the names in one axis with +, the slowest first: frame+loop+tx,rx,sample."
         )
     return axes

@@ -10,7 +10,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from radar_io.errors import InputError, quote
+from radar_io.errors import InputError, argument, quote
 from radar_io.recordings._mcap.writer import McapWriter
 
 MAX_FILE_BYTES = 2**30
@@ -43,7 +43,8 @@ class Folder:
         if amount and unit in _SECONDS:
             return cls(path, keep_s=amount * _SECONDS[unit])
         raise InputError(
-            f"--keep takes a size (500MB, 20GB, 1TB) or an age (30min, 12h, 7d), not {quote(keep)}."
+            f"{argument('keep')} takes a size (500MB, 20GB, 1TB) or an age (30min, 12h, 7d), "
+            f"not {quote(keep)}."
         )
 
     @property

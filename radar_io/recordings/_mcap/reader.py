@@ -16,7 +16,7 @@ from typing import Any
 from mcap.records import Channel, Message, Metadata, Statistics
 
 from radar_io import wire
-from radar_io.errors import InputError, quote
+from radar_io.errors import InputError, argument, quote
 from radar_io.frame import DetectedPoints, Frame
 from radar_io.profile import Profile
 from radar_io.recordings._mcap.folder import recordings_in
@@ -51,7 +51,7 @@ def open_mcap(path: Path, profile: Profile | None) -> Recording:
             if each.shape == frame.profile.folded().shape:
                 return replace(frame, profile=each)
         if given:
-            warn("%s: frames of another shape than --profile's keep their own profile.", name)
+            warn("%s: frames of another shape than that of %s keep their own.", name, argument("profile"))
         return frame
 
     def make_index() -> Index:
@@ -79,7 +79,7 @@ def open_mcap(path: Path, profile: Profile | None) -> Recording:
                     yield result
 
     if (first := next(placed(), None)) is None:
-        raise InputError(f"{name} holds no whole radar frame. Was it made with --record while frames came?")
+        raise InputError(f"{name} holds no whole radar frame. Was it recorded while frames came?")
     stated = [_stated_counts(file) for file in files]
     count = None if None in stated else sum(sum(counts.values()) for counts in stated if counts) or None
     return Recording(
@@ -95,7 +95,7 @@ def open_mcap(path: Path, profile: Profile | None) -> Recording:
 
 def _files_of(path: Path) -> list[Path]:
     if not (files := recordings_in(path) if path.is_dir() else [path]):
-        raise InputError(f"{path} is a folder with no .mcap file. Give a recording, or a folder of --record.")
+        raise InputError(f"{path} is a folder with no .mcap file. Give a recording, or a folder of them.")
     return files
 
 

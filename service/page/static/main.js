@@ -4,6 +4,7 @@
 import { ApiError, get } from "./api.js";
 import { drawMap, firstMap, refreshMap } from "./charts/maps.js";
 import { drawSpectrum, refreshSpectrum } from "./charts/spectrum.js";
+import { drawVitals } from "./charts/vitals.js";
 import { showControls, showCost } from "./controls.js";
 import { drawDetectionTable } from "./lists/detections.js";
 import { drawPastPathNote, refreshEvents } from "./lists/events.js";
@@ -27,6 +28,7 @@ const VIEWS = [
   drawTopDown,
   drawSide,
   drawSpectrum,
+  drawVitals,
   drawMap,
   drawTargets,
   drawDetectionTable,
@@ -67,7 +69,7 @@ function draw() {
   document.body.classList.toggle("points", !scene.hasSamples);
   document.body.classList.toggle("room", scene.room !== null);
   offer("side", scene.hasHeights);
-  offer("spectrum", scene.hasSamples);
+  for (const tab of ["vitals", "spectrum"]) offer(tab, scene.hasSamples);
   suggest(scene.sensor?.measures_elevation || !scene.hasSamples ? "side" : "spectrum");
   suggest(firstMap(scene.sensor));
   for (const view of VIEWS) view(scene);

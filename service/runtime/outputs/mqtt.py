@@ -36,6 +36,8 @@ MAX_RECONNECT_S = 4
 RESUBSCRIBE_S = 3.0  # a broker that was away has lost its subscribers too: the backlog waits for them
 POLL_S = 0.01
 GOODBYE_S = 0.5
+VITALS_S = 1.0
+VITALS = "displacement_mm", "breathing_per_min", "heart_per_min"
 
 
 class Mqtt(Output[Event]):
@@ -49,6 +51,7 @@ class Mqtt(Output[Event]):
         self._send_from = math.inf  # while there is no connection
         self._acknowledged: set[int] = set()  # message ids
         self._leaving = False
+        self._vitals_sent: dict[str, float] = {}  # when, for each sensor that has a target at rest
         self._last_subscription: int | None = None
 
         self._client = client = Client(CallbackAPIVersion.VERSION2, f"gnomp-radar-{secrets.token_hex(5)}")
@@ -78,6 +81,23 @@ class Mqtt(Output[Event]):
             self._put(event)
         counts = {zone: len(ids) for zone, ids in result.zones.items()}
         self._counts.update(result.sensor, counts, result.tripwires, is_live)
+        self._send_vitals(result, is_live)
+
+    def _send_vitals(self, result: Result, is_live: bool) -> None:
+        """An old rate would be a wrong one, so none is retained or held back. An empty list ends them."""
+        sent, now = self._vitals_sent.get(result.sensor), time.monotonic()
+        targets = [
+            {"id": each.id} | {name: getattr(each, name) for name in VITALS}
+            for each in result.targets
+            if is_live and any(getattr(each, name) is not None for name in VITALS)
+        ]
+        if (sent is None) == (not targets) and (sent is None or now - sent < VITALS_S):
+            return
+        self._vitals_sent[result.sensor] = now
+        if not targets:
+            del self._vitals_sent[result.sensor]
+        message = {"sensor": result.sensor, "time": result.time, "targets": targets}
+        self._client.publish(self._topics.vitals(result.sensor), to_json(message))
 
     def add_absence(self, sensor: str) -> None:
         """The sensor has fallen silent. A result that is not live may follow, to end its targets."""

@@ -48,6 +48,9 @@ class Topics:
     def events(self, sensor: str) -> str:
         return f"{self.prefix}/{level(sensor)}/events"
 
+    def vitals(self, sensor: str) -> str:
+        return f"{self.prefix}/{level(sensor)}/vitals"
+
     def count(self, sensor: str, zone: str, direction: str | None = None) -> str:
         """With a direction, `zone` names a tripwire."""
         ending = f"zones/{level(zone)}" if direction is None else f"tripwires/{level(zone)}/{direction}"

@@ -105,7 +105,7 @@ class Pipeline:
         return list(found.values())
 
     def follow_rooms(self) -> Settings:
-        """Open and close rooms as the settings say, which are returned. A room replaces a sensor of its name."""
+        """Open and close rooms by the settings, and return those. A room replaces a sensor of its name."""
         with self.lock:
             if (settings := self.settings.current) is not self._rooms_of:
                 sensors, self._rooms_of = dict(self.sensors), settings

@@ -18,7 +18,7 @@ _NO_POINTS = DetectedPoints(np.empty((0, 5)), profile_assumed=True)
 
 
 class LiveRoom(Sensor):
-    """Its frames have no points. Their profile is that of its slowest sensor, which tells when it is silent."""
+    """Its frames have no points. They have its slowest sensor's profile, which tells when it is silent."""
 
     def __init__(self, name: str) -> None:
         super().__init__(name, REFERENCE)

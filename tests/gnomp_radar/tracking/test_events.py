@@ -28,5 +28,5 @@ def test_a_target_that_vanishes_in_a_zone_leaves_it_first():
 def test_a_zone_that_is_removed_is_left_and_a_new_one_is_entered():
     occupancy = Occupancy()
     kinds(occupancy, [(1, 2)])
-    assert kinds(occupancy, [(1, 2)], {"gate": DOOR["door"]}) == ["leave", "enter"]
+    assert kinds(occupancy, [(1, 2)], {"gate": [(0, 1), (3, 1), (3, 3), (0, 3)]}) == ["leave", "enter"]
     assert occupancy.members == {"gate": [1]}

@@ -15,6 +15,7 @@ export function drawTargets(scene) {
         fixed(target.velocity_mps, 2),
         fixed(target.azimuth_deg, 1),
         ...[target.x_m, target.y_m, target.z_m].map((metres) => fixed(metres, 2)),
+        ...[target.breathing_per_min, target.heart_per_min].map((rate) => fixed(rate, 0)),
         target.state,
         Object.keys(result.zones)
           .filter((name) => result.zones[name].includes(target.id))
@@ -23,6 +24,8 @@ export function drawTargets(scene) {
       ]),
   );
   fillTable(panel, rows);
+  const hasRate = ({ targets }) => targets.some((each) => each.breathing_per_min ?? each.heart_per_min);
+  if (scene.trackers.some(hasRate)) panel.classList.add("rates"); // they stay, as rates come and go
   const result = scene.trackers[0]?.result;
   const detections = scene.feeds.flatMap((feed) => (feed.result?.stale ? [] : (feed.result?.detections ?? [])));
   const isCurrent = result && !result.stale;

@@ -3,6 +3,8 @@
 import { settingsOf } from "../settings.js";
 
 const TRAIL_S = 4;
+export const WAVEFORM_S = 30;
+const LONGEST_STEP_S = 0.6; // of a waveform. A longer one is a gap
 const CONFIRM_FRAMES = 3; // a false alarm lasts one frame
 export const CLEAR_SNR_DB = 20; // noise alone never reaches this
 const NEAR = 0.1; // of the range: echoes this close together may come from one object
@@ -12,6 +14,7 @@ export class Feed {
   result = null;
   askedAt = -Infinity;
   trails = new Map(); // target id -> [{x_m, y_m, z_m, time}], oldest first
+  waveforms = new Map(); // the id of a target that has been at rest -> [{time, mm}], with a null for a gap
   #recent = []; // the detections of the last few frames
 
   get settings() {
@@ -32,7 +35,10 @@ export class Feed {
     this.result = result;
     if (previous?.frame === result.frame && previous.time === result.time && !result.stale) return false;
     // After a restart the same ids belong to other targets.
-    if (result.frame < previous?.frame || result.time < previous?.time) this.trails.clear();
+    if (result.frame < previous?.frame || result.time < previous?.time)
+      for (const each of [this.trails, this.waveforms]) each.clear();
+    const waveforms = result.targets.map((target) => [target.id, this.#extendWaveform(target)]);
+    this.waveforms = new Map(waveforms.filter(([, waveform]) => waveform.some(({ mm }) => mm !== null)));
     this.trails = new Map(result.targets.map((target) => [target.id, this.#extendTrail(target)]));
     this.#recent = [...this.#recent, result.detections].slice(-CONFIRM_FRAMES);
     return true;
@@ -50,6 +56,13 @@ export class Feed {
         point.snr_db >= CLEAR_SNR_DB || lasting.some((other) => other !== point && isNear(point, other)),
     );
     return clear.length ? clear : lasting;
+  }
+
+  #extendWaveform({ id, displacement_mm: mm }) {
+    const { time } = this.result;
+    const kept = (this.waveforms.get(id) ?? []).filter((each) => time - each.time < WAVEFORM_S);
+    if (time - kept.at(-1)?.time > LONGEST_STEP_S) kept.push({ time: time - LONGEST_STEP_S, mm: null });
+    return [...kept, { time, mm }];
   }
 
   #extendTrail({ id, x_m, y_m, z_m }) {

@@ -4,11 +4,12 @@ import re
 import signal
 import subprocess
 from contextlib import contextmanager
+from dataclasses import replace
 
 import jinja2
 import pytest
 
-from gnomp_radar.results import Event, Result
+from gnomp_radar.results import Event, Result, Target
 from gnomp_radar.settings import Settings
 from service.runtime.outputs.output import close_outputs
 from tests.service import quick
@@ -216,3 +217,16 @@ def test_with_tls_and_a_password_and_neither_may_be_wrong(tmp_path, caplog):
             assert "Not authorized" in wait_for(lambda: refused.problem)
 
     assert "cret" not in caplog.text
+
+
+def test_rates_are_sent_once_a_second_and_end_with_an_empty_list(broker):
+    topic, target = "gnomp-radar/default/vitals", Target(4, 0.0, 2.0, 0.0, 0.0, 2.0, 0.0, 0.0)
+    resting = replace(result(), targets=[replace(target, displacement_mm=0.5, breathing_per_min=15.0)])
+    with Subscriber(broker) as subscriber, running(broker.url) as output:
+        subscriber.until(STATUS, "online")
+        for each in [result(), *[resting] * 5, replace(resting, targets=[target]), result()]:
+            output.add_result(each)
+        wait_for(lambda: len(kinds(subscriber)) == 8)
+        first, last = (json.loads(each)["targets"] for each in subscriber.heard(topic))
+    assert first == [{"id": 4, "displacement_mm": 0.5, "breathing_per_min": 15.0, "heart_per_min": None}]
+    assert last == []

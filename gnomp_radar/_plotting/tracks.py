@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 
+from gnomp_radar._plotting.history import History, Track
+from gnomp_radar._plotting.style import LINE, TEXT, explain_absence, label, number, shown_velocity
 from gnomp_radar.results import Result
-from service.export.history import History, Track
-from service.export.views.style import LINE, TEXT, explain_absence, label, number, shown_velocity
 
 MAX_LABELS = 24  # more ids than this cover each other
 MAX_ROWS = 9

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from gnomp_radar.maps import MicroDoppler, RangeAzimuth
-from gnomp_radar.results import HeatMap, Measurement
-from service.export.views.style import ACCENT, HEAT_COLOURS, MUTED, explain_absence
+from gnomp_radar._plotting.style import ACCENT, HEAT_COLOURS, MUTED, explain_absence
+from gnomp_radar.maps import MicroDoppler, RangeAzimuth, RangeDoppler
+from gnomp_radar.results import Detection, HeatMap, Measurement
 
 HEAT_TOP_DB = 40  # fixed, so that a colour means the same at every bit depth
 
@@ -32,38 +33,41 @@ def draw_spectrum(axes: Axes, measurement: Measurement) -> None:
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderaxespad=0)
 
 
-def draw_range_doppler(axes: Axes, picture: HeatMap | None, measurement: Measurement, reach_m: float) -> None:
+def draw_range_doppler(
+    axes: Axes, picture: HeatMap | RangeDoppler | None, points: Sequence[Detection], reach_m: float
+) -> None:
     if picture is None:
         return explain_absence(axes, "One loop a frame measures no velocity.")
     _draw_cells(axes, picture.range_m, picture.velocity_mps, picture.power_db)
-    _ring(axes, [(each.range_m, each.velocity_mps) for each in measurement.detections])
+    _ring(axes, [(each.range_m, each.velocity_mps) for each in points])
     axes.set(xlabel="Range (m)", ylabel="Velocity (m/s)", xlim=(0, reach_m))
 
 
 def draw_range_azimuth(
-    axes: Axes, picture: RangeAzimuth | None, measurement: Measurement, reach_m: float
+    axes: Axes, picture: RangeAzimuth | None, points: Sequence[Detection], reach_m: float
 ) -> None:
     if picture is None:
-        return explain_absence(axes, "No known antennas stand side by side. See --board.")
+        return explain_absence(axes, "No known antennas stand side by side.")
     _draw_cells(axes, picture.range_m, picture.azimuth_deg, picture.power_db)
-    _ring(axes, [(each.range_m, each.azimuth_deg) for each in measurement.detections])
+    _ring(axes, [(each.range_m, each.azimuth_deg) for each in points])
     axes.set(xlabel="Range (m)", ylabel="Azimuth (°)", xlim=(0, reach_m), yticks=range(-90, 91, 30))
 
 
-def draw_micro_doppler(axes: Axes, picture: MicroDoppler | None, seconds: float) -> None:
-    """`seconds` is the recording's length."""
+def draw_micro_doppler(
+    axes: Axes, picture: MicroDoppler | None, seconds: float, top_db: float | None = HEAT_TOP_DB / 2
+) -> None:
+    """`seconds` is the recording's length. Summed over ranges, noise lies nearer the echoes."""
     if picture is None or picture.time.size < 2:
         return explain_absence(axes, "One frame shows no change over time.")
     # Time goes on across a restart of the sensor, as it does for the tracks.
     steps = np.diff(picture.time)
     times = np.cumsum([0, *np.where(steps > 0, steps, seconds / picture.time.size)])
-    # Summed over all ranges, the noise lies nearer the echoes than in one cell.
-    _draw_cells(axes, times, picture.velocity_mps, picture.power_db, HEAT_TOP_DB / 2)
+    _draw_cells(axes, times, picture.velocity_mps, picture.power_db, top_db)
     axes.set(xlabel="Time (s)", ylabel="Velocity (m/s)")
 
 
 def _draw_cells(
-    axes: Axes, columns: Values, rows: Values, power_db: Values, top_db: float = HEAT_TOP_DB
+    axes: Axes, columns: Values, rows: Values, power_db: Values, top_db: float | None = HEAT_TOP_DB
 ) -> None:
     above = power_db - np.median(power_db)
     mesh = axes.pcolormesh(columns, rows, above, cmap=HEAT_COLOURS, vmin=0, vmax=top_db, rasterized=True)

@@ -6,12 +6,12 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from gnomp_radar._plotting.history import MAX_MOMENTS, History
+from gnomp_radar._plotting.picture import Maps, compose, gather, plain_maps, render
 from gnomp_radar.results import Detection, Result, Target
 from gnomp_radar.settings import Settings
 from radar_io.errors import InputError
 from radar_io.simulator import Reflector, Scene, simulate
-from service.export.history import MAX_MOMENTS, History
-from service.export.picture import Maps, compose, gather, plain_maps, render
 from tests.service import quick
 
 SETTINGS = Settings()

@@ -14,6 +14,7 @@ TEXT, MUTED, LINE, WELL, ACCENT, ZONE = "#16202c", "#5a6675", "#dde2e9", "#f3f6f
 VELOCITY_COLOURS = LinearSegmentedColormap.from_list(
     "velocity", [(0, "#0a63c9"), (0.4, "#4f8fd0"), (0.5, "#9aa3ae"), (0.6, "#dc9550"), (1, "#e06a00")]
 )
+VELOCITY_LABEL = "Velocity (m/s), away is positive"
 HEAT_COLOURS = LinearSegmentedColormap.from_list(
     "heat", ["#10132b", "#2c3a7b", "#23748c", "#2fac86", "#a5d94e", "#fff3a0"]
 )
@@ -22,7 +23,6 @@ SETTINGS: dict[Any, Any] = {
     "text.color": TEXT,
     "text.parse_math": False,  # a name with dollar signs is not a formula
     "text.usetex": False,
-    "svg.fonttype": "none",  # text stays text, to be searched and edited
     "axes.titleweight": "bold",
     "axes.titlesize": 10,
     "axes.labelcolor": MUTED,

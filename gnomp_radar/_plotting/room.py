@@ -12,10 +12,10 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.patches import Arc, Polygon, Wedge
 from matplotlib.ticker import MaxNLocator
 
+from gnomp_radar._plotting.history import Track
+from gnomp_radar._plotting.style import LINE, MUTED, TEXT, WELL, ZONE, label, number, shown_velocity
 from gnomp_radar.results import Detection, Result, Target
 from gnomp_radar.settings import Pose, Settings, Zone
-from service.export.history import Track
-from service.export.views.style import LINE, MUTED, TEXT, WELL, ZONE, label, number, shown_velocity
 
 HALF_VIEW_DEG = 60  # of the boards' antennas
 HEADING_S = 0.6  # the arrow is as long as the way a target goes in this time

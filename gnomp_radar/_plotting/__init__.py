@@ -1,0 +1,1 @@
+"""Pictures with matplotlib, for `gr.plot` and the `plot` command."""

@@ -1,1 +1,0 @@
-"""The panels of a picture, each drawn on matplotlib axes."""
