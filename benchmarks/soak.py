@@ -1,7 +1,8 @@
-"""Ten minutes of two simulated sensors, recorded, with workers killed and frozen, and garbage mixed in.
+"""Ten minutes of two simulated sensors into every output, with workers killed and frozen, and garbage.
 
     python -m benchmarks.soak [--seconds 600] [--rate-hz 25] [--cluster]
 
+It needs mosquitto.
 With --cluster the workers are Dask's, on loopback, and none is frozen: Dask takes minutes to notice that.
 """
 
@@ -24,10 +25,13 @@ import httpx
 import numpy as np
 import psutil
 import zmq
+from rosbags.highlevel import AnyReader
 
 from benchmarks._load import MB, Feed, Verdicts, accounted, largest_mb, reference_frames, settled
 from radar_io import wire
 from radar_io.recordings import open_recording
+from tests.service.broker import Broker, Subscriber
+from tests.service.receiver import Receiver
 from tests.service.running import Service
 
 KEEP_MB = 500  # twenty seconds of the two sensors, so that files come and go all the time
@@ -119,12 +123,30 @@ def judge_history(table, state):
     table.add("Events stored: appear, vanish, enter, leave", found, "in pairs", paired)
 
 
+def judge_outputs(table, state, bag, hook, subscriber, processed):
+    with contextlib.closing(sqlite3.connect(state / "history.sqlite")) as history:
+        ((stored,),) = history.execute("SELECT count(*) FROM events")
+    published = sum(message.topic.endswith("/events") for message in subscriber.messages)
+    found = f"{len(hook.requests)}, {published}"
+    table.add("Events by webhook, by MQTT", found, f"the {stored} stored", found == f"{stored}, {stored}")
+    with AnyReader([bag]) as reader:
+        clouds = sum(1 for _ in reader.messages())
+    table.add("Clouds in the ROS bag", clouds, f"the {processed} processed", clouds == processed)
+
+
 def main(seconds, rate_hz, cluster):
     frames = reference_frames()
     with contextlib.ExitStack() as stack:
         recordings, state = (Path(stack.enter_context(tempfile.TemporaryDirectory())) for _ in range(2))
+        broker, hook = (
+            stack.enter_context(Broker(state, "allow_anonymous true")),
+            stack.enter_context(Receiver()),
+        )
+        subscriber = Subscriber(broker)
+        hook.listen()
         flags = ["--record", recordings, "--keep", f"{KEEP_MB}MB", "--state-dir", state]
-        flags += ["--zones", json.dumps(DOOR)]
+        flags += ["--zones", json.dumps(DOOR), "--ros-bag", state / "bag", "--mqtt", broker.url]
+        flags += ["--webhook", hook.url, "--publish", "tcp://127.0.0.1:0"]
         if cluster:
             address, scheduler, workers = stack.enter_context(dask_cluster())
             flags += ["--cluster", address]
@@ -166,6 +188,8 @@ def main(seconds, rate_hz, cluster):
         table.add("SIGTERM", f"{stop_s:.2f} s", "5 s, no process left", clean and stop_s < 5)
         judge_recording(table, recordings, feeds, unrecorded)
         judge_history(table, state)
+        processed = sum(status["processed"] for status in statuses)
+        judge_outputs(table, state, state / "bag", hook, subscriber, processed)
         table.add("Lines logged", len(service.log.splitlines()))
 
 

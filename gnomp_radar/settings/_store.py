@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,7 @@ VERSION = 1  # of the TOML file and of the saved changes
 _SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _GATE = {"min_range_m", "max_range_m"}
 _GATED = _GATE | {"sensors"}
+_NAMED = {"zones", "tripwires", "ignore", "rooms"}  # these merge by name
 
 
 class SettingsStore:
@@ -35,12 +37,19 @@ class SettingsStore:
         self._saved = {} if self._path is None else _read_saved(self._path)
         below = {} if file is None else _read_toml(file)
         above = _from_text(_environment(), "the environment") | _from_text(flags or {}, "the command line")
-        try:
-            self.current = Settings(**below | self._saved | above)
-        except ValidationError:
-            # Only the two ends of a gate can clash. A saved end must not keep the service from starting.
-            self.current = _validate(below | _without_gates(self._saved) | above, "the settings")
-            log.warning("The range gate saved in %s clashes with the one given, and is not used.", self._path)
+        self.current = self._first_that_fits(below, above)
+        if unused := list(_not_in_force(self._saved, self.current)):
+            log.warning(
+                "Flags or the environment override what is saved in %s: %s.", self._path, ", ".join(unused)
+            )
+
+    def _first_that_fits(self, below: dict[str, Any], above: dict[str, Any]) -> Settings:
+        """What was saved must not keep the service from starting, if it clashes with what is given."""
+        saved, ungated = self._saved, _without_gates(self._saved)
+        for values in (_merged(saved, above), _merged(ungated, above), saved | above):
+            with contextlib.suppress(ValidationError):
+                return Settings(**below | values)
+        return _validate(below | ungated | above, "the settings")
 
     def change(self, changes: Mapping[str, Any]) -> Settings:
         """Apply all of the changes or, raising ValidationError or OSError, none."""
@@ -56,6 +65,33 @@ class SettingsStore:
             _write_atomically(self._path, json.dumps({"version": VERSION, "settings": saved}, indent=2))
         self.current, self._saved = settings, saved
         return settings
+
+
+def _merged(saved: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    """The given values over the saved ones. Zones and the like that only one of them names are kept."""
+    merged = saved | given
+    for key in _NAMED & saved.keys() & given.keys():
+        merged[key] = saved[key] | given[key]
+    if "sensors" in saved and "sensors" in given:
+        before = saved["sensors"]
+        merged["sensors"] = before | {
+            name: own if own is None else _merged(before.get(name) or {}, own)
+            for name, own in given["sensors"].items()
+        }
+    return merged
+
+
+def _not_in_force(saved: dict[str, Any], settings: Settings) -> Iterator[str]:
+    """The keys of the saved values that `settings` does not hold, such as "bits" and "zones.door"."""
+
+    def differing(ours: dict[str, Any], theirs: dict[str, Any], path: str = "") -> Iterator[str]:
+        for key, value in ours.items():
+            if isinstance(value, dict) and isinstance(theirs.get(key), dict):
+                yield from differing(value, theirs[key], f"{path}{key}.")
+            elif value != theirs.get(key):
+                yield path + key if key.isprintable() else quote(path + key)
+
+    return differing(saved, settings.model_dump(mode="json"))
 
 
 def _without_gates(values: dict[str, Any]) -> dict[str, Any]:

@@ -14,6 +14,8 @@ from typing import Any, Self
 
 from radar_io.errors import InputError, argument
 from radar_io.frame import Frame
+from radar_io.pose import Pose
+from radar_io.recordings._cloud import frame_id
 from radar_io.recordings._mcap.folder import Folder
 from radar_io.recordings._mcap.writer import Entry, McapWriter, frame_entry, result_entry
 
@@ -53,6 +55,7 @@ class Recorder:
                 ) from None
         self._begun = time.monotonic()  # of the open file
         self._unsynced = False
+        self._poses: dict[str, Pose] = {}
         self._lock, self._closed = threading.Lock(), threading.Event()
         self._syncer = threading.Thread(target=self._sync_until_closed, name="recording sync", daemon=True)
         self._syncer.start()
@@ -61,9 +64,15 @@ class Recorder:
         """False if it was not recorded."""
         return self._write(frame_entry(frame))
 
-    def write_result(self, result: Mapping[str, Any]) -> bool:
-        """Also writes its detections as a point cloud. False if it was not recorded."""
-        return self.error is None and self._write(result_entry(result))
+    def write_result(self, result: Mapping[str, Any], *, pose: Pose | None = None) -> bool:
+        """Also writes its detections as a point cloud. False if it was not recorded.
+
+        Give the sensor's `pose`, so that the clouds of posed sensors share one coordinate frame.
+        """
+        if pose is not None:
+            self._poses = self._poses | {result["sensor"]: pose}  # a new one, since other threads read it
+        entry = result_entry(result, frame_id(result["sensor"], self._poses))
+        return self.error is None and self._write(entry)
 
     def close(self) -> None:
         with self._lock:
@@ -106,9 +115,7 @@ class Recorder:
 
     def _is_full(self, file: McapWriter) -> bool:
         folder, age_s = self._folder, time.monotonic() - self._begun
-        return folder is not None and (
-            file.size >= folder.file_bytes or age_s >= folder.file_s or file.index_is_full
-        )
+        return folder is not None and (file.size >= folder.file_bytes or age_s >= folder.file_s)
 
     def _end_file(self) -> None:
         file, self._file = self._file, None

@@ -2,17 +2,22 @@
 
 import io
 import sys
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TextIO
 
 import typer
 
+from gnomp_radar.readable import counted
 from gnomp_radar.results import Result
+from gnomp_radar.settings import Settings
 from radar_io.errors import InputError
+from radar_io.frame import Frame
+from radar_io.pose import Pose
 
 if TYPE_CHECKING:
     from radar_io.recordings.rosbag import BagWriter
@@ -43,6 +48,17 @@ class OutputFlags:
         if self.format == Format.json and self.rows is not None:
             raise InputError("--rows chooses what a CSV lists. Add --format csv.")
 
+    def note_poses(self, frames: Iterable[Frame], settings: Settings) -> Iterator[Frame]:
+        """Pass the frames through this, so that a bag knows where their sensors are."""
+        for frame in frames:
+            if self.ros_bag is not None:
+                self._poses[frame.sensor] = settings.for_sensor(frame.sensor, frame.profile).pose
+            yield frame
+
+    @cached_property
+    def _poses(self) -> dict[str, Pose]:
+        return {}
+
     def write(
         self,
         results: Iterable[Result],
@@ -58,7 +74,7 @@ class OutputFlags:
             if self.ros_bag is not None:
                 from radar_io.recordings.rosbag import BagWriter
 
-                results = _also_into(stack.enter_context(BagWriter(self.ros_bag)), results)
+                results = _also_into(stack.enter_context(BagWriter(self.ros_bag)), results, self._poses)
             if not sys.stderr.isatty():
                 return self._write(results, sys.stdout, lines)
             from service.cli._progress import Watch
@@ -77,7 +93,11 @@ class OutputFlags:
                 stream.flush()
 
 
-def _also_into(bag: "BagWriter", results: Iterable[Result]) -> Iterator[Result]:
+def _also_into(bag: "BagWriter", results: Iterable[Result], poses: Mapping[str, Pose]) -> Iterator[Result]:
     for result in results:
-        bag.write_result(result.as_dict())
+        if result.sensor in poses:  # a room has no points of its own
+            bag.write_result(result.as_dict(), pose=poses[result.sensor])
         yield result
+    bag.close()
+    if bag.lost:
+        raise InputError(f"The bag {bag.path} lacks {counted(bag.lost, 'result')}. Is its disk full?")

@@ -55,7 +55,8 @@ def process(
     chosen = settings.load()
     recording = open_recording(capture, read_profile(profile, board), axes=axes, array=array)
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that the workers are ended
-    with closing(process_with_notices(recording, chosen, workers, cluster)) as results:
+    frames = output.note_poses(recording, chosen)
+    with closing(process_with_notices(frames, chosen, workers, cluster)) as results:
         output.write(results, capture.name, recording.frames, lines, chosen.rooms)
 
 

@@ -44,16 +44,11 @@ def track(
     chosen, radar = settings.load(), read_profile(profile, board)
     if str(points) == "-":
         pieces = iter(functools.partial(os.read, sys.stdin.fileno(), _PIECE_BYTES), b"")
-        return output.write(
-            track_frames(piped_frames(pieces, radar), chosen), "Standard input", None, rooms=chosen.rooms
-        )
-    recording = open_points(points, radar)
-    output.write(
-        track_frames(_only_points(recording, points), chosen),
-        points.name,
-        recording.frames,
-        rooms=chosen.rooms,
-    )
+        frames, name, count = piped_frames(pieces, radar), "Standard input", None
+    else:
+        recording = open_points(points, radar)
+        frames, name, count = _only_points(recording, points), points.name, recording.frames
+    output.write(track_frames(output.note_poses(frames, chosen), chosen), name, count, rooms=chosen.rooms)
 
 
 def _only_points(frames: Iterable[Frame], path: Path) -> Iterator[Frame]:

@@ -38,7 +38,10 @@ class Ingest:
         self.listeners: list[Callable[[Frame], None]] = []  # see every frame, dropped or not; never block
         self._sockets, self._profile, self._pipeline, self._metrics = sockets, profile, pipeline, metrics
         self._socket = sockets.open(zmq.PULL, {zmq.RCVHWM: BACKLOG, zmq.MAXMSGSIZE: wire.MAX_MESSAGE_BYTES})
-        self._monitor = self._socket.get_monitor_socket(_HANDSHAKE_FAILED | zmq.EVENT_DISCONNECTED)
+        self._monitor = self._socket.get_monitor_socket(
+            _HANDSHAKE_FAILED | zmq.EVENT_ACCEPTED | zmq.EVENT_DISCONNECTED
+        )
+        self._unheard: set[int] = set()  # the connections since whose start no message has come
         self.address = bind(self._socket, address, "--ingest")
         self._bare_numbers = itertools.count()
         self._closed = False
@@ -55,8 +58,8 @@ class Ingest:
 
     def _run(self) -> None:
         poller = zmq.Poller()
-        poller.register(self._socket, zmq.POLLIN)
         poller.register(self._monitor, zmq.POLLIN)
+        poller.register(self._socket, zmq.POLLIN)
         while not self._closed:
             for socket, _ in poller.poll(POLL_MS):
                 try:
@@ -67,6 +70,7 @@ class Ingest:
 
     def _receive(self) -> None:
         message = self._socket.recv_multipart(copy=False)
+        self._unheard.clear()
         if not self._sockets.admits(message[0]):
             self._metrics.refused("deleted_key")
             return log.warning("Refused a message: its sender's key has been deleted.")
@@ -85,10 +89,18 @@ class Ingest:
             log.warning("Refused a frame. %s", error)
 
     def _note_connection(self) -> None:
-        if recv_monitor_message(self._monitor)["event"] == zmq.EVENT_DISCONNECTED:
-            # ZeroMQ cuts off an oversized message before it allocates for it, and reports only this.
+        news = recv_monitor_message(self._monitor)
+        event, connection = news["event"], news["value"]
+        if event == zmq.EVENT_ACCEPTED:
+            self._unheard.add(connection)
+        elif event == zmq.EVENT_DISCONNECTED:
             self._metrics.disconnects.inc()
-            log.info("A sender has left.")
+            # ZeroMQ cuts off an oversized message before it allocates for it, and reports only this.
+            if connection in self._unheard and not self._socket.poll(0):
+                log.info("A sender has left unheard. It sent nothing, or a message over the limit of 64 MiB.")
+            else:
+                log.info("A sender has left.")
+            self._unheard.discard(connection)
         else:
             self._metrics.refused("handshake")
             log.warning("Refused a sender: it does not speak ZeroMQ, or its keys do not fit those of --keys.")

@@ -155,6 +155,8 @@ def test_unit_starts_a_command_that_exists_and_systemd_accepts_it(unit, tmp_path
     start = re.search(r"^ExecStart=(.*)", text, re.MULTILINE)[1]
     program, *arguments = shlex.split(re.sub(r"\$\{?(\w+)\}?", lambda match: values[match[1]], start))
     assert parse(arguments)
+    assert not re.search(r"^StateDirectory=.*/", text, re.MULTILINE)
+    assert re.search(r"^After=.*time-sync.target", text, re.MULTILINE)
 
     here = tmp_path / unit.name
     here.write_text(text.replace(program, sys.executable))

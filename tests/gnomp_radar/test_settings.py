@@ -173,3 +173,20 @@ def test_settings_are_read_as_people_type_and_paste_them(tmp_path):
     assert SettingsStore({"ego_motion": "True"}, file).current == Settings(bits=2, ego_motion=True)
     with pytest.raises(InputError, match=r"pose is .* not JSON"):
         SettingsStore({"pose": "{z_m: 2}"})
+
+
+def test_zones_from_a_flag_merge_by_name_with_those_that_were_drawn(tmp_path, caplog):
+    door, moved, sofa = ([(x, 1), (x + 1, 1), (x, 2)] for x in range(3))
+    flags = {"zones": json.dumps({"door": door}), "sensors": json.dumps({"hall": {"ignore": {"fan": door}}})}
+    store = SettingsStore(flags, state_dir=tmp_path)
+    store.change({"zones": {"door": door, "sofa": sofa}, "sensors": {"hall": {"ignore": {"plant": sofa}}}})
+    store = SettingsStore(flags, state_dir=tmp_path)
+    assert store.current.zones == {"door": door, "sofa": sofa}
+    assert store.current.sensors["hall"].ignore == {"fan": door, "plant": sofa}
+    assert not caplog.messages
+
+    store.change({"zones": {"door": moved, "sofa": sofa}, "bits": 2})
+    settings = SettingsStore(flags | {"bits": "16"}, state_dir=tmp_path).current
+    assert (settings.zones, settings.bits) == ({"door": door, "sofa": sofa}, 16)
+    (message,) = caplog.messages
+    assert set(message.rpartition(": ")[2].rstrip(".").split(", ")) == {"bits", "zones.door"}

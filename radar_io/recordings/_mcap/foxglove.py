@@ -45,12 +45,12 @@ RESULT_SCHEMA = _object(
 )
 
 
-def point_cloud(result: Mapping[str, Any]) -> dict[str, Any]:
+def point_cloud(result: Mapping[str, Any], frame_id: str) -> dict[str, Any]:
     """The sensor's pose is already applied to the points, so the cloud's own is neutral."""
     sec, nsec = divmod(nanoseconds(result["time"]), 10**9)
     return {
         "timestamp": {"sec": sec, "nsec": nsec},
-        "frame_id": result["sensor"],
+        "frame_id": frame_id,
         "pose": {"position": {"x": 0, "y": 0, "z": 0}, "orientation": {"x": 0, "y": 0, "z": 0, "w": 1}},
         "point_stride": 4 * len(FIELDS),
         "fields": [{"name": name, "offset": 4 * index, "type": FLOAT32} for index, name in enumerate(FIELDS)],

@@ -2,7 +2,7 @@
 
 A frame's message is the three parts of the wire format, with a line feed after the name and after the
 header. Each frame or result is a chunk of its own, which reaches the file whole or not at all. The mcap
-library's own writer cannot take a chunk back, and its index grows without bound, so only its records serve.
+library's own writer cannot take a chunk back, and keeps its whole index in memory, so only its records serve.
 """
 
 from __future__ import annotations
@@ -13,7 +13,8 @@ import os
 import struct
 import zlib
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -25,12 +26,12 @@ from radar_io import wire
 from radar_io.frame import Frame
 from radar_io.recordings._cloud import nanoseconds
 from radar_io.recordings._mcap import foxglove
+from radar_io.recordings._mcap.spool import Spool
 
 MAGIC = b"\x89MCAP0\r\n"
 VERSION = "1"
 NAME = "gnomp-radar"  # of the writing library, and of the metadata record that holds the version
 FRAME_ENCODING = "gnomp-radar.frame"
-MAX_INDEX_BYTES = 16 * 2**20  # an hour of frames and results at 25 a second; a longer file gets no index
 
 _SCHEMAS = (
     records.Schema(1, json.dumps(foxglove.RESULT_SCHEMA).encode(), "jsonschema", "gnomp_radar.Result"),
@@ -52,8 +53,9 @@ def frame_entry(frame: Frame) -> Entry:
     return Entry(frame.sensor, frame.number, frame.time, {"frames": b"\n".join(wire.encode(frame))})
 
 
-def result_entry(result: Mapping[str, Any]) -> Entry:
-    texts = {"results": json.dumps(result), "points": json.dumps(foxglove.point_cloud(result))}
+def result_entry(result: Mapping[str, Any], frame_id: str | None = None) -> Entry:
+    cloud = foxglove.point_cloud(result, frame_id or result["sensor"])
+    texts = {"results": json.dumps(result), "points": json.dumps(cloud)}
     messages = {topic: text.encode() for topic, text in texts.items()}
     return Entry(result["sensor"], result["frame"], result["time"], messages)
 
@@ -68,15 +70,11 @@ class McapWriter:
         self._channels: dict[str, records.Channel] = {}
         self._counts: Counter[int] = Counter()
         self._span = (2**64, 0)  # of the log times
-        self._index = bytearray()
+        self._index = Spool(path.parent if path.is_file() else None)
         header = MAGIC + _bytes(records.Header("", NAME))
         metadata = _bytes(records.Metadata(NAME, {"version": VERSION}))
         self._start = header + metadata
         self._metadata_index = records.MetadataIndex(len(header), len(metadata), NAME)
-
-    @property
-    def index_is_full(self) -> bool:
-        return len(self._index) > MAX_INDEX_BYTES
 
     def fileno(self) -> int:
         return self._file.fileno()
@@ -101,10 +99,10 @@ class McapWriter:
 
     def close(self) -> None:
         """Ends the file with its summary. Without one, as on a full disk, it is still readable."""
-        with self._file:
+        with self._file, contextlib.closing(self._index):
             start = self._start if self.size == 0 else b""
             end = start + _bytes(records.DataEnd(0))
-            self._append(end + self._summary(self.size + len(end)))
+            self._append(chain([end], self._summary(self.size + len(end))))
             if self.path.is_file():  # a device cannot be synced
                 os.fsync(self.fileno())
 
@@ -116,23 +114,22 @@ class McapWriter:
         for channel, offset in offsets.items():
             places[channel] = position + len(chunk) + len(indexes)
             indexes += _bytes(records.MessageIndex(channel, [(log_time, offset)]))
-        self._append(start + chunk + indexes)
-        if not self.index_is_full:
-            self._index += _bytes(
-                records.ChunkIndex(
-                    chunk_length=len(chunk),
-                    chunk_start_offset=position,
-                    compression="",
-                    compressed_size=len(content),
-                    uncompressed_size=len(content),
-                    message_start_time=log_time,
-                    message_end_time=log_time,
-                    message_index_length=len(indexes),
-                    message_index_offsets=places,
-                )
-            )
+        self._index.spill()  # first, so that a failure leaves no chunk outside the index
+        self._append([start + chunk + indexes])
+        index = records.ChunkIndex(
+            chunk_length=len(chunk),
+            chunk_start_offset=position,
+            compression="",
+            compressed_size=len(content),
+            uncompressed_size=len(content),
+            message_start_time=log_time,
+            message_end_time=log_time,
+            message_index_length=len(indexes),
+            message_index_offsets=places,
+        )
+        self._index.add(_bytes(index))
 
-    def _summary(self, position: int) -> bytes:
+    def _summary(self, position: int) -> Iterator[bytes]:
         used = {channel.schema_id for channel in self._channels.values()}
         schemas = [schema for schema in _SCHEMAS if schema.id in used]
         statistics = records.Statistics(
@@ -146,33 +143,38 @@ class McapWriter:
             metadata_count=1,
             schema_count=len(schemas),
         )
-        groups = {
-            Opcode.SCHEMA: _bytes(*schemas),
-            Opcode.CHANNEL: _bytes(*self._channels.values()),
-            Opcode.STATISTICS: _bytes(statistics),
-            Opcode.CHUNK_INDEX: b"" if self.index_is_full else bytes(self._index),
-            Opcode.METADATA_INDEX: _bytes(self._metadata_index),
+        groups: dict[Opcode, Iterable[bytes]] = {
+            Opcode.SCHEMA: [_bytes(*schemas)],
+            Opcode.CHANNEL: [_bytes(*self._channels.values())],
+            Opcode.STATISTICS: [_bytes(statistics)],
+            Opcode.CHUNK_INDEX: self._index.pieces(),
+            Opcode.METADATA_INDEX: [_bytes(self._metadata_index)],
         }
-        summary, offsets = b"", []
-        for opcode, group in groups.items():
-            if group:
-                offsets.append(records.SummaryOffset(opcode, position + len(summary), len(group)))
-                summary += group
-        footer = _bytes(records.Footer(position, position + len(summary), 0))
-        summary += _bytes(*offsets) + footer[:-4]  # the checksum covers all up to itself
-        return summary + struct.pack("<I", zlib.crc32(summary)) + MAGIC
+        end, checksum, offsets = position, 0, []
+        for opcode, pieces in groups.items():
+            start = end
+            for piece in pieces:
+                end, checksum = end + len(piece), zlib.crc32(piece, checksum)
+                yield piece
+            if end > start:
+                offsets.append(records.SummaryOffset(opcode, start, end - start))
+        last = _bytes(*offsets, records.Footer(position, end, 0))[:-4]  # the checksum covers all up to itself
+        yield last + struct.pack("<I", zlib.crc32(last, checksum)) + MAGIC
 
-    def _append(self, data: bytes) -> None:
-        rest = memoryview(data)
+    def _append(self, pieces: Iterable[bytes]) -> None:
+        """All of them, or none."""
+        size = self.size
         try:
-            while rest:
-                rest = rest[self._file.write(rest) :]
+            for piece in pieces:
+                rest, size = memoryview(piece), size + len(piece)
+                while rest:
+                    rest = rest[self._file.write(rest) :]
         except OSError:
             with contextlib.suppress(OSError):
                 self._file.seek(self.size)
                 self._file.truncate()
             raise
-        self.size += len(data)
+        self.size = size
 
 
 def _bytes(*items: records.McapRecord) -> bytes:

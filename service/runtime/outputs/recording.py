@@ -6,6 +6,7 @@ from pathlib import Path
 
 from gnomp_radar.results import Result
 from radar_io.frame import Frame
+from radar_io.pose import Pose
 from radar_io.recordings.mcap import Recorder
 from service.runtime.outputs.output import Output
 from service.runtime.pipeline import Latest
@@ -14,7 +15,7 @@ BACKLOG_BYTES = 128 * 2**20  # ten seconds of the reference frame
 RESULT_BYTES = 64 * 2**10  # about what a result holds, with its lines
 
 
-class Recording(Output[Frame | Result]):
+class Recording(Output[Frame | tuple[Result, Pose]]):
     def __init__(self, path: Path, overwrite: bool, keep: str | None) -> None:
         super().__init__("recording", "The recording", BACKLOG_BYTES)
         self._recorder = Recorder(path, overwrite, keep)
@@ -23,14 +24,15 @@ class Recording(Output[Frame | Result]):
         self._put(frame, frame.queued_bytes)
 
     def add_result(self, latest: Latest) -> None:
-        self._put(latest.result, RESULT_BYTES)
+        self._put((latest.result, latest.settings.pose), RESULT_BYTES)
 
-    def _deliver(self, items: list[Frame | Result]) -> None:
+    def _deliver(self, items: list[Frame | tuple[Result, Pose]]) -> None:
         (item,) = items
         if isinstance(item, Frame):
             written = self._recorder.write_frame(item)
         else:
-            written = self._recorder.write_result(item.as_dict())
+            result, pose = item
+            written = self._recorder.write_result(result.as_dict(), pose=pose)
         if not written:
             self._count_dropped(1)
 

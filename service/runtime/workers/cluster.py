@@ -118,6 +118,7 @@ class ClusterPool(Pool):
         # A group ends with its last task, and the next would begin a new one. This task stays.
         anchor = client.submit(int, key=self._key())
         self._client, threads, trimmed = client, None, -math.inf
+        failure: str | None = None
         while not self._closed.is_set():
             if client.status != "running" or anchor.cancelled():  # the latter: it is back already
                 raise ConnectionError("its scheduler has gone")
@@ -127,7 +128,9 @@ class ClusterPool(Pool):
             self._threads, self.started = threads, True
             if time.monotonic() - trimmed > TRIM_S:
                 trimmed = time.monotonic()
-                trim_scheduler(client, CONNECT_TIMEOUT_S)
+                failure, known = trim_scheduler(client, CONNECT_TIMEOUT_S), failure
+                if failure is not None and known is None:
+                    log.warning("The Dask scheduler cannot be trimmed, so its memory may grow: %s", failure)
             self._closed.wait(POLL_S)
 
     def _abandon_calls(self) -> None:

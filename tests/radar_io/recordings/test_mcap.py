@@ -2,6 +2,7 @@ import base64
 import json
 import os
 import struct
+import zlib
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -14,7 +15,7 @@ from radar_io import wire
 from radar_io.errors import InputError
 from radar_io.frame import Codes, Frame
 from radar_io.recordings import open_recording
-from radar_io.recordings._mcap import writer
+from radar_io.recordings._mcap import spool
 from radar_io.recordings.mcap import Recorder
 from tests.radar_io.recordings.written import SMALL, echoes
 
@@ -97,13 +98,16 @@ def test_a_disk_that_fills_up_pauses_the_recording_and_nothing_else(path, caplog
     assert numbers(path) == [0]
 
 
-def test_past_the_limit_of_its_index_a_file_still_reads_everywhere(path, monkeypatch):
-    monkeypatch.setattr(writer, "MAX_INDEX_BYTES", 200)
+def test_an_index_too_large_for_memory_is_written_whole(path, monkeypatch):
+    monkeypatch.setattr(spool, "IN_MEMORY_BYTES", 200)
     record(path, FRAMES * 4)
     with path.open("rb") as file:
         reader = make_reader(file, validate_crcs=True)
-        assert (reader.get_summary().chunk_indexes, reader.get_summary().statistics.message_count) == ([], 20)
-        assert len(list(reader.iter_messages())) == 20
+        assert len(reader.get_summary().chunk_indexes) == len(list(reader.iter_messages())) == 20
+    data = path.read_bytes()
+    summary_start, _, checksum = struct.unpack("<QQI", data[-28:-8])
+    assert zlib.crc32(data[summary_start:-12]) == checksum
+    assert list(path.parent.iterdir()) == [path]
     assert open_recording(path).frames == 20
 
 

@@ -5,8 +5,10 @@ from contextlib import closing
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from radar_io.errors import InputError
+from radar_io.pose import Pose
 from radar_io.recordings import rosbag
 from radar_io.recordings.rosbag import BagWriter
 from tests.radar_io.live.devices import wait_until
@@ -49,13 +51,43 @@ def test_points_come_back_in_the_axes_of_ros(tmp_path):
     )
 
 
-def test_each_sensor_gets_a_topic_of_its_own_that_ros_allows(tmp_path):
+def test_each_sensor_gets_a_topic_of_its_own_that_ros_allows(tmp_path, caplog):
     with BagWriter(tmp_path / "new" / "bag") as bag:
-        for sensor in ("front door", "front/door", "1", "门"):
+        for sensor in ("front door", "front/door", "1", "Küche"):
             bag.write_result(result(sensor))
     assert [topic for topic, _, _ in read(tmp_path / "new" / "bag")] == [
-        f"/{name}/points" for name in ("front_door", "front_door_2", "sensor_1", "sensor")
+        f"/{name}/points" for name in ("front_door", "front_door_2", "sensor_1", "K_che")
     ]
+    assert "'front/door' is front_door_2" in caplog.text
+
+
+@pytest.mark.parametrize("sensors", [("厨房", "门口"), ("门口", "厨房")])
+def test_names_in_other_scripts_get_their_topics_in_any_order(sensors, tmp_path):
+    with BagWriter(tmp_path) as bag:
+        for sensor in sensors:
+            bag.write_result(result(sensor) | {"time": 1 + (sensor == "门口")})
+    assert [topic for topic, _, _ in read(tmp_path)] == ["/u53a8_u623f/points", "/u95e8_u53e3/points"]
+
+
+def test_the_transforms_put_each_sensor_where_its_pose_says(tmp_path):
+    poses = {"room": Pose(), "wall": Pose(x_m=1, y_m=2, z_m=3, yaw_deg=90, pitch_deg=-30)}
+    with BagWriter(tmp_path) as bag:
+        for number, (name, pose) in enumerate([*poses.items()] * 2):
+            bag.write_result(result(name), pose=pose, log_time=number)
+    messages = read(tmp_path)
+    ((*_, sent),) = [message for message in messages if message[0] == "/tf_static"]
+    origin, wall = sent.transforms
+    assert (origin.child_frame_id, wall.child_frame_id, wall.header.frame_id) == (
+        "room_sensor",
+        "wall",
+        "room",
+    )
+    assert {cloud.header.frame_id for *_, cloud in messages[-2:]} == {"room"}
+    place, turn = wall.transform.translation, wall.transform.rotation
+    assert (place.x, place.y, place.z) == (2, -1, 3)
+    boresight = Rotation.from_quat([turn.x, turn.y, turn.z, turn.w]).apply([1, 0, 0])
+    np.testing.assert_allclose(boresight, [0, -(0.75**0.5), -0.5], atol=1e-9)  # to the right, and down
+    assert "durability: 1" in (tmp_path / "metadata.yaml").read_text()  # transient local
 
 
 def test_messages_are_on_the_disk_before_the_bag_is_closed(tmp_path, monkeypatch):

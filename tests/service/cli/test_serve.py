@@ -79,6 +79,16 @@ def test_an_oversized_message_is_cut_off_before_it_is_held(service, push):
     assert service.metric("gnomp_radar_refusals_total", reason="bad_message") == refused  # never decoded
 
 
+def test_a_sender_that_leaves_gets_one_plain_line():
+    with Service(command=quick.COMMAND) as service:
+        with Sender(service.ingest, lossless=True) as sender:
+            sender.send(quick.frame())
+        service.logged("A sender has left")
+    assert [line.endswith("A sender has left.") for line in service.log.splitlines() if "sender" in line] == [
+        True
+    ]
+
+
 def test_a_flood_is_accounted_for_and_ends_on_its_newest_frame(service):
     with Sender(service.ingest, lossless=True) as sender:
         for number in range(500):

@@ -146,3 +146,18 @@ sys.stdin.read()
                     list(results)
         finally:
             scheduler.kill()
+
+
+def test_a_scheduler_that_cannot_be_trimmed_gets_one_warning(cluster, monkeypatch, caplog):
+    trim, failures = module.trim_scheduler, []
+    monkeypatch.setattr(module, "TRIM_S", 0)
+    monkeypatch.setattr(
+        module, "trim_scheduler", lambda *given: failures.append(trim(*given)) or failures[-1]
+    )
+    with module.ClusterPool(cluster.scheduler_address, quick.prepare):
+        assert wait_for(lambda: failures)[0] is None
+        monkeypatch.setattr(cluster.scheduler.extensions["spans"], "spans_search_by_name", None)
+        wait_for(lambda: sum(map(bool, failures)) > 2)
+        monkeypatch.undo()
+
+    assert caplog.text.count("The Dask scheduler cannot be trimmed") == 1

@@ -1,10 +1,14 @@
+import json
+import shutil
 import signal
 import threading
+from collections import Counter
 from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from mcap.reader import make_reader
 
 from gnomp_radar.results import Result
 from gnomp_radar.settings import Settings
@@ -13,6 +17,7 @@ from radar_io.recordings.mcap import Recorder
 from service.runtime.outputs import output, recording, ros_bag
 from tests.service import quick
 from tests.service.running import Service, wait_for
+from tests.service.small_disk import SmallDisk
 
 
 def test_a_stalled_disk_costs_the_recording_frames_and_blocks_nobody(tmp_path, monkeypatch):
@@ -112,7 +117,9 @@ def test_on_a_disk_that_is_full_at_the_start_the_bag_begins_once_there_is_room(t
     highlevel = pytest.importorskip("rosbags.highlevel")
     disk, folder = SimpleNamespace(free=0), tmp_path / "bag"
     monkeypatch.setattr(ros_bag.shutil, "disk_usage", lambda _: disk)
-    latest = SimpleNamespace(result=Result(quick.measure(quick.frame(), Settings()), [], {}, []))
+    latest = SimpleNamespace(
+        result=Result(quick.measure(quick.frame(), Settings()), [], {}, []), settings=Settings()
+    )
 
     bag = ros_bag.RosBag(folder)
     bag.start()
@@ -126,3 +133,56 @@ def test_on_a_disk_that_is_full_at_the_start_the_bag_begins_once_there_is_room(t
 
     with highlevel.AnyReader([folder]) as reader:
         assert (reader.message_count, bag.dropped, bag.problem) == (1, 1, None)
+
+
+def test_on_a_disk_that_fills_up_every_result_is_in_the_bag_or_counted(tmp_path):
+    highlevel = pytest.importorskip("rosbags.highlevel")
+
+    def failing():
+        return service.metric("gnomp_radar_output_failing", output="ros_bag")
+
+    def play(sensor, first, last):
+        quick.play(service, [quick.frame(number, sensor) for number in range(first, last)])
+
+    with SmallDisk(tmp_path / "disk") as disk:
+        flags = "--ros-bag", disk.folder / "bag", "--state-dir", disk.folder / "state"
+        with Service("serve", *flags, "--pose", '{"z_m": 2}', command=disk.prefix + quick.COMMAND) as service:
+            play("early", 0, 10)
+            wait_for(lambda: not (disk.outside / "bag/bag.db3-journal").exists())
+            disk.fill()
+            play("late", 0, 30)
+            wait_for(failing)
+            wait_for(lambda: service.metric("gnomp_radar_output_dropped_total", output="ros_bag") == 30)
+            disk.free()
+            play("late", 30, 40)
+            wait_for(lambda: not failing())
+            disk.fill()  # and it is still full when the service stops
+            play("early", 10, 15)
+        shutil.copytree(disk.outside / "bag", tmp_path / "bag")
+
+    with highlevel.AnyReader([tmp_path / "bag"]) as bag:
+        read = Counter(connection.topic for connection, *_ in bag.messages())
+        assert read == {topic: each.msgcount for topic, each in bag.topics.items()}
+    assert read == {"/early/points": 10, "/late/points": 10, "/tf_static": 2}
+    assert "The ROS bag lacks 35 results." in service.log
+
+
+def test_posed_sensors_share_a_frame_and_replays_follow_each_other(tmp_path):
+    highlevel = pytest.importorskip("rosbags.highlevel")
+    (settings := tmp_path / "room.toml").write_text('rooms.hall = ["a", "b"]\nsensors.b.pose.x_m = 2\n')
+    flags = "--config", settings, "--ros-bag", tmp_path / "bag", "--record", tmp_path / "run.mcap"
+    with Service("serve", *flags, command=quick.COMMAND) as service:
+        quick.play(service, [*quick.walk("b", 3), *quick.walk("a", 3), *quick.walk("a", 3)])
+
+    with highlevel.AnyReader([tmp_path / "bag"]) as bag:
+        assert set(bag.topics) == {"/a/points", "/b/points", "/tf_static"}
+        headers = [
+            bag.deserialize(data, topic.msgtype).header
+            for topic, _, data in bag.messages(bag.topics["/a/points"].connections)
+        ]
+    assert [header.stamp.nanosec / 1e9 for header in headers] == pytest.approx([0, 0.1, 0.2] * 2)
+    with (tmp_path / "run.mcap").open("rb") as file:
+        clouds = [
+            json.loads(each.data) for *_, each in make_reader(file).iter_messages(["/a/points", "/b/points"])
+        ]
+    assert {header.frame_id for header in headers} == {cloud["frame_id"] for cloud in clouds} == {"room"}

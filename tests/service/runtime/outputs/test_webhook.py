@@ -1,8 +1,6 @@
 import base64
 import json
 import random
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
@@ -10,39 +8,8 @@ from gnomp_radar.results import Event, Result
 from radar_io.errors import InputError
 from service.runtime.outputs import output, webhook
 from tests.service import quick
+from tests.service.receiver import DRIPS, NEVER, Receiver
 from tests.service.running import Service, wait_for
-
-NEVER = 0  # in place of a status
-
-
-class Receiver(ThreadingHTTPServer):
-    """Answers with the given statuses, then with 204. Until `listen`, it refuses connections."""
-
-    def __init__(self):
-        super().__init__(("127.0.0.1", 0), Handler, bind_and_activate=False)
-        self.server_bind()
-        self.url, self.statuses, self.requests = f"http://127.0.0.1:{self.server_port}", [], []
-
-    def listen(self, *statuses):
-        self.statuses = list(statuses)
-        self.server_activate()
-        threading.Thread(target=self.serve_forever, args=[0.01], daemon=True).start()
-
-    def values(self, key):
-        return [body[key] for *_, body in self.requests]
-
-
-class Handler(BaseHTTPRequestHandler):
-    def do_POST(self):
-        body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-        self.server.requests.append((self.path, self.headers, body))
-        status = self.server.statuses.pop(0) if self.server.statuses else 204
-        if status == NEVER:
-            self.rfile.read()
-        else:
-            self.send_response(status)
-            self.send_header("Location", "/elsewhere")
-            self.end_headers()
 
 
 @pytest.fixture
@@ -86,13 +53,14 @@ def test_serve_posts_each_event_and_shows_the_urls_secrets_nowhere(receiver):
     [
         ([503, 429], [1, 1, 1, 2], 0),
         ([NEVER], [1, 1, 2], 0),
+        ([DRIPS], [1, 1, 2], 0),
         ([500] * webhook.ATTEMPTS, [1] * webhook.ATTEMPTS + [2], 1),
         ([404], [1, 2], 1),
         ([307], [1, 2], 1),
     ],
 )
 def test_an_event_is_repeated_only_while_that_may_help(receiver, statuses, posted, dropped, monkeypatch):
-    if NEVER in statuses:
+    if {NEVER, DRIPS} & set(statuses):
         monkeypatch.setattr(webhook, "TIMEOUT_S", 1)
     receiver.listen(*statuses)
     hook = webhook.Webhook(receiver.url)
@@ -101,6 +69,22 @@ def test_an_event_is_repeated_only_while_that_may_help(receiver, statuses, poste
     finish(hook)
 
     assert (receiver.values("target"), hook.dropped, hook.problem) == (posted, dropped, None)
+
+
+@pytest.mark.parametrize(
+    ("asked", "least_s"), [("1", 1), ("86400", 1.5), ("Fri, 31 Dec 2100 23:59:59 GMT", 1.5)]
+)
+def test_it_waits_as_long_as_the_receiver_asks_within_its_bound(receiver, asked, least_s, monkeypatch):
+    monkeypatch.setattr(webhook, "LONGEST_PAUSE_S", 1.5)
+    receiver.retry_after = asked
+    receiver.listen(429)
+    hook = webhook.Webhook(receiver.url)
+    send(hook, [1, 2])
+    hook.start()
+    finish(hook)
+
+    assert (receiver.values("target"), hook.dropped) == ([1, 1, 2], 0)
+    assert receiver.times[1] - receiver.times[0] >= least_s
 
 
 def test_while_the_receiver_is_away_the_newest_events_wait_and_the_rest_are_counted(receiver, monkeypatch):
