@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
@@ -31,13 +32,19 @@ MAX_PROBLEMS = 20
 
 
 def create_app(
-    pipeline: Pipeline, metrics: Metrics, streams: Streams, history: Database, access: Access
+    pipeline: Pipeline,
+    metrics: Metrics,
+    streams: Streams,
+    history: Database,
+    access: Access,
+    ingest_address: Callable[[], str],
 ) -> FastAPI:
     app: FastAPI = FastAPIOffline(
         title="gnomp-radar",
         summary="Ranges, detections and targets from few-bit FMCW radar frames.",
         version=version("gnomp-radar"),
         redoc_url=None,
+        static_url="/static/swagger",  # static/api.html loads it before it can send a token
         separate_input_output_schemas=False,  # or the models' names would depend on pydantic's version
         swagger_ui_parameters={"validatorUrl": None},  # its badge would load from the internet
         exception_handlers={RequestValidationError: _refuse_invalid, 405: _refuse_method},
@@ -56,7 +63,7 @@ def create_app(
     drawing = Drawing(pipeline.pool)
     for router in (
         latest_routes(pipeline, drawing),
-        page_routes(pipeline, drawing),
+        page_routes(pipeline, drawing, ingest_address),
         streams.router,
         history_routes(history),
         control_routes(pipeline),

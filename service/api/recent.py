@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import threading
 from collections import deque
 from dataclasses import dataclass
@@ -12,8 +11,10 @@ from gnomp_radar.maps import FEWEST_LOOPS, WINDOW_FRAMES
 from radar_io.profile import Profile
 from service.runtime.pipeline import Latest
 
-WATCH_S = 3.0  # after the last request
-MAX_FRAMES = 2 * WINDOW_FRAMES
+WATCH_S = 30.0  # after the last request. A page rests that long after its slowest answer
+MAX_FRAMES = 512  # the page's ten seconds, at up to 50 frames a second
+MAX_COLUMNS = 32  # of one answer, where each frame has a spectrum of its own
+MAX_WINDOWS = 128  # likewise, where a spectrum is taken over frames
 MAX_BYTES = 32 * 2**20  # of one sensor
 
 
@@ -42,10 +43,11 @@ class RecentFrames:
                 if len(frames) > min(MAX_FRAMES, max(MAX_BYTES // profile.frame_bytes, 1)):
                     frames.popleft()
 
-    def since(self, latest: Latest, after: float, most: int) -> tuple[list[Latest], list[Latest]]:
+    def since(self, latest: Latest, after: float, step_s: float) -> tuple[list[Latest], list[Latest]]:
         """The frames to draw, which arrived `after` that time; and the same with those their windows need.
 
-        Where each frame has a spectrum of its own, they are thinned to `most`.
+        The oldest come first, so a late request loses none. Where each frame has a spectrum of its own,
+        they are thinned to one in `step_s`.
         """
         with self._lock:
             key = latest.frame.sensor, latest.frame.profile
@@ -55,9 +57,9 @@ class RecentFrames:
         # The clock starts anew with the computer, which a page can outlive.
         first = sum(round(each.arrived, 4) <= after for each in frames) if after < monotonic() else 0
         if latest.frame.profile.loops >= FEWEST_LOOPS:
-            new = frames[first:]
-            thinned = new[:: -math.ceil(len(new) / most) or -1][::-1]
-            return thinned, thinned
+            stride = max(int(step_s / latest.frame.profile.frame_period_s), 1)
+            new = frames[first + stride - 1 if first else 0 :: stride][:MAX_COLUMNS]
+            return new, new
         half = WINDOW_FRAMES // 2
-        first = max(first, half)
-        return frames[first:-half], frames[first - half :]
+        needed = frames[max(first - half, 0) :][: MAX_WINDOWS + 2 * half]
+        return needed[half:-half], needed

@@ -17,7 +17,7 @@ from radar_io.frame import Frame
 from radar_io.quantizing import quantize_frame
 
 MAX_ROWS, MAX_COLUMNS = 256, 512
-LEVELS_PER_DB = 2  # a byte then spans 127 dB
+LEVELS_PER_DB = 2  # a byte then spans 127 dB. The page keeps 255 for missing data
 
 Axis = NDArray[np.float64]
 Cells = NDArray[np.float32]
@@ -73,5 +73,5 @@ def _seen(frame: Frame, settings: Settings, source: Source) -> Frame:
 def _picture(power_db: Cells, rows: Axis, columns: Axis) -> Picture:
     cells, row_centres = shrink(power_db - np.median(power_db), rows, MAX_ROWS, 0)
     cells, column_centres = shrink(cells, columns, MAX_COLUMNS, 1)
-    levels = np.clip(np.rint(cells * LEVELS_PER_DB), 0, 255).astype(np.uint8)
+    levels = np.clip(np.rint(cells * LEVELS_PER_DB), 0, 254).astype(np.uint8)
     return Picture(row_centres, column_centres, base64.b64encode(levels.tobytes()).decode())

@@ -1,6 +1,7 @@
 // The service's HTTP API. Paths are relative, so the page also works behind a proxy's prefix.
 
-import { askForToken, storedToken } from "./token.js";
+import { authorization, storedToken } from "./stored-token.js";
+import { askForToken } from "./token.js";
 
 // A pulled cable gives no error, only silence.
 const TIMEOUT_MS = 5000;
@@ -11,10 +12,23 @@ export class ApiError extends Error {
     super(Array.isArray(detail) ? detail.map((problem) => problem.msg).join(". ") : detail);
     this.status = status;
   }
+
+  /** A proxy answers 502 or more for a service that is down. */
+  get isOutage() {
+    return this.status === undefined || this.status >= 502;
+  }
 }
 
 export function get(route, query) {
   return request(query ? `${route}?${new URLSearchParams(query)}` : route);
+}
+
+/** A picture that cannot be drawn becomes {refusal}, with the reason. */
+export function orRefusal(request) {
+  return request.catch((error) => {
+    if (error.status !== 409) throw error;
+    return { refusal: error.message };
+  });
 }
 
 export function patchConfig(change) {
@@ -24,7 +38,7 @@ export function patchConfig(change) {
 async function request(route, options = {}) {
   const token = storedToken();
   const headers = {
-    ...(token && { Authorization: `Bearer ${token}` }),
+    ...authorization(),
     ...(options.body && { "Content-Type": "application/json" }),
   };
   let response, body;

@@ -1,6 +1,7 @@
 // The settings: each change goes to the service at once, and a refusal appears under its control.
 
 import { ALL_BITS, count, fixed, setText, typedNumber } from "./format.js";
+import { notApplied } from "./refusals.js";
 import { changeSettings, settingsOf } from "./settings.js";
 import { chosenSensor } from "./status.js";
 
@@ -10,6 +11,7 @@ const LEAST_LOSS_DB = { 1: 1.96, 2: 0.54, 3: 0.15 };
 
 const form = document.querySelector("#controls");
 const typing = new Set(); // inputs whose text the service has not accepted yet
+const unsent = new Set(); // groups of controls whose change found the service down
 let unanswered = 0;
 
 export function showControls() {
@@ -22,6 +24,19 @@ export function showControls() {
   }
 }
 
+/** The service answers again. What was typed meanwhile stays in its field, for Enter to send. */
+export function clearOutage() {
+  for (const group of unsent) {
+    setText(group.querySelector(".refusal"), "");
+    for (const input of group.querySelectorAll("input")) input.ariaInvalid = null;
+    group.classList.toggle(
+      "unsent",
+      [...typing].some((input) => group.contains(input)),
+    );
+  }
+  unsent.clear();
+}
+
 async function apply(input) {
   const group = input.closest("fieldset");
   // The ends of the gate go together, so that mending one end also applies the other.
@@ -29,11 +44,14 @@ async function apply(input) {
   const sent = inputs.map(({ value }) => value);
   const change = Object.fromEntries(inputs.map((each) => [each.name, typedNumber(each.value)]));
   let refusal = "";
+  unsent.delete(group);
+  group.classList.remove("unsent");
   unanswered++;
   const accepted = await changeSettings(chosenSensor(), () => change).then(
     () => true,
     (error) => {
-      refusal = `Not applied. ${error.message}`;
+      refusal = notApplied(error);
+      if (error.isOutage) unsent.add(group);
     },
   );
   unanswered--;
@@ -45,9 +63,31 @@ async function apply(input) {
   showControls();
 }
 
-form.addEventListener("input", ({ target }) => target.type === "radio" || typing.add(target));
-form.addEventListener("change", ({ target }) => apply(target));
+form.addEventListener("input", ({ target }) => target.type === "text" && typing.add(target));
+form.addEventListener(
+  "change",
+  ({ target }) => (target.type === "radio" || typing.has(target)) && apply(target),
+);
+form.addEventListener("keydown", (event) => {
+  if (event.key !== "Enter" || !typing.has(event.target)) return;
+  event.preventDefault(); // a browser reports a change only once, and this may be a second try
+  apply(event.target);
+});
 form.addEventListener("submit", (event) => event.preventDefault());
+
+/** Says beside a control why it has no effect on the chosen sensor. */
+export function showEffects({ name, sensor, result }) {
+  const { min_range_m, max_range_m } = settingsOf(name) ?? {};
+  const reach = `reaches ${fixed(sensor?.max_range_m, 1, "m")}`;
+  const [isEmpty, isOpen] = [min_range_m, max_range_m].map((metres) => metres > sensor?.max_range_m);
+  setText(
+    form.querySelector("#gate-note"),
+    isEmpty ? `empty: the sensor ${reach}` : isOpen ? `the sensor ${reach}` : "",
+  );
+  const own = sensor?.sends_codes && result && `no effect: the sensor sends ${count(result.bits, "bit")}`;
+  setText(form.querySelector("#bits-note"), own || "");
+  setText(form.querySelector("#thresholds-note"), own ? "no effect" : "");
+}
 
 /** Says what the bit depth of the frame on screen saves and costs. */
 export function showCost({ name, sensor, result }) {
@@ -57,7 +97,10 @@ export function showCost({ name, sensor, result }) {
   const [headline, detail] = document.querySelector("#cost").children;
   if (sensor?.sends_points) {
     setText(headline, "The board's own points.");
-    return setText(detail, "The spectrum, the maps and the bits need ADC samples, which come through a capture card.");
+    return setText(
+      detail,
+      "The spectrum, the maps and the bits need ADC samples, which come through a capture card.",
+    );
   }
   const share = bits === ALL_BITS ? "all" : `${Math.round((100 * bits) / ALL_BITS)}%`;
   setText(headline, `${count(bits, "bit")} a sample: ${share} of the raw data`);
@@ -66,9 +109,9 @@ export function showCost({ name, sensor, result }) {
 }
 
 function price(bits, thresholds) {
-  if (bits === ALL_BITS) return "Choose 1 bit, and compare the FFT with GNOMP's ranges.";
+  if (bits === ALL_BITS) return "Choose 1 bit, and compare with the FFT.";
   if (!(bits in LEAST_LOSS_DB)) return "Costs next to no sensitivity, except beside very strong echoes.";
   const loss = `Costs at least ${fixed(LEAST_LOSS_DB[bits], 2, "dB")} of sensitivity`;
   if (bits === 1 && thresholds === "fixed") return `${loss}, and gives an FFT false peaks.`;
-  return bits === 1 ? `${loss}, more beside strong echoes.` : `${loss}. Try 1 bit, and watch the FFT.`;
+  return bits === 1 ? `${loss}, more beside strong echoes.` : `${loss}.`;
 }

@@ -2,10 +2,12 @@
 // Nothing is pushed or queued, so a slow tab asks less often and a hidden one not at all.
 
 import { ApiError, get } from "./api.js";
-import { drawMap, firstMap, refreshMap } from "./charts/maps.js";
+import { drawCompareSwitch } from "./charts/compare.js";
+import { firstMap } from "./charts/map-kinds.js";
+import { drawMap, refreshMap } from "./charts/maps.js";
 import { drawSpectrum, refreshSpectrum } from "./charts/spectrum.js";
 import { drawVitals } from "./charts/vitals.js";
-import { showControls, showCost } from "./controls.js";
+import { clearOutage, showControls, showCost, showEffects } from "./controls.js";
 import { drawDetectionTable } from "./lists/detections.js";
 import { drawPastPathNote, refreshEvents } from "./lists/events.js";
 import { drawProfile } from "./lists/profile.js";
@@ -14,9 +16,10 @@ import { drawZoneTable, refreshCrossings } from "./lists/zones.js";
 import { drawNotes } from "./notes.js";
 import { drawSide } from "./room/side.js";
 import { drawTopDown } from "./room/top-down.js";
+import { clearFormOutage } from "./room/zone-form.js";
 import { Scene } from "./scene/scene.js";
 import { refreshSettings } from "./settings.js";
-import { chosenSensor, isPaused, showLost, showSensors } from "./status.js";
+import { chosenSensor, isPaused, refreshIngest, showLost, showSensors } from "./status.js";
 import { withSubFrame } from "./sub-frames.js";
 import { offer, suggest } from "./tabs.js";
 
@@ -25,6 +28,7 @@ const STATUS_MS = 1000;
 const SENSORS_AT_ONCE = 4; // in a room with more, they take turns
 const VIEWS = [
   drawNotes,
+  drawCompareSwitch,
   drawTopDown,
   drawSide,
   drawSpectrum,
@@ -43,10 +47,20 @@ let statusAskedAt = -Infinity;
 
 async function refreshStatus() {
   statusAskedAt = performance.now();
-  const [statuses, setups] = await Promise.all([get("sensors"), get("page/sensors"), refreshSettings()]);
+  const [statuses, setups] = await Promise.all([
+    get("sensors"),
+    get("page/sensors"),
+    refreshSettings(),
+    refreshIngest(),
+  ]);
   const listed = statuses.filter(({ name }) => Object.hasOwn(setups, name));
   showSensors(listed);
-  sensors = listed.map((status) => withSubFrame(status, setups[status.name], status.name === chosenSensor()));
+  clearOutage();
+  clearFormOutage();
+  if (!scene.isPaused)
+    sensors = listed.map((status) =>
+      withSubFrame(status, setups[status.name], status.name === chosenSensor()),
+    );
   showControls();
 }
 
@@ -64,6 +78,14 @@ async function refreshFeed(feed) {
   return result.frame !== null && feed.advance(result);
 }
 
+/** The service holds the frame that is shown, for the views that are opened during the pause. */
+async function pause() {
+  const [feed] = scene.feeds;
+  scene.isPaused = true;
+  if (feed?.result && scene.hasSamples) feed.advance(await get("page/hold", feed.sensor.query));
+  refit();
+}
+
 function draw() {
   document.body.classList.toggle("heights", scene.hasHeights);
   document.body.classList.toggle("points", !scene.hasSamples);
@@ -74,6 +96,7 @@ function draw() {
   suggest(firstMap(scene.sensor));
   for (const view of VIEWS) view(scene);
   showCost(scene);
+  showEffects(scene);
 }
 
 function refit() {
@@ -83,6 +106,8 @@ function refit() {
 }
 
 async function refresh() {
+  if (isPaused() && !scene.isPaused) await pause();
+  if (!isPaused() && scene.isPaused) [scene.isPaused, statusAskedAt] = [false, -Infinity];
   const hasStatus = performance.now() - statusAskedAt >= STATUS_MS;
   if (hasStatus) await refreshStatus();
   if (scene.name !== chosenSensor()) {
@@ -90,12 +115,14 @@ async function refresh() {
     refit();
     showControls();
   }
-  if (!isPaused()) {
-    const due = [...new Set([...scene.trackers, ...scene.feeds])].filter(isDue).sort((a, b) => a.askedAt - b.askedAt || 0);
+  if (!scene.isPaused) {
+    const due = [...new Set([...scene.trackers, ...scene.feeds])]
+      .filter(isDue)
+      .sort((a, b) => a.askedAt - b.askedAt || 0);
     const news = await Promise.all(due.slice(0, SENSORS_AT_ONCE).map(refreshFeed));
     if (hasStatus || news.includes(true)) refit();
   }
-  refreshEvents(scene, isPaused());
+  refreshEvents(scene);
   refreshCrossings(scene);
   if (!scene.hasSamples) return;
   refreshSpectrum(scene);

@@ -31,6 +31,19 @@ export function circle(context, [x, y], radius) {
   context.arc(x, y, radius, 0, 2 * Math.PI);
 }
 
+export function cross(context, [x, y], paint, width = 2) {
+  for (const side of [-3, 3])
+    stroke(
+      context,
+      [
+        [x - side, y - 3],
+        [x + side, y + 3],
+      ],
+      paint,
+      width,
+    );
+}
+
 /** Text with a rim of the background's colour, readable over lines and dots. */
 export function label(context, text, [x, y], { paint = colour("muted"), align = "center", weight } = {}) {
   context.save();

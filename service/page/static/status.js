@@ -1,5 +1,6 @@
 // The header's sensor picker and figures, and the notice that says what to do when nothing is live.
 
+import { get } from "./api.js";
 import { byteRate, duration, fixed, setText } from "./format.js";
 
 const picker = document.querySelector("#sensor");
@@ -10,6 +11,7 @@ const notice = document.querySelector("#notice");
 let wanted = new URLSearchParams(location.search).get("sensor");
 let sensors = [];
 let paused = false;
+let ingest = null; // the address for frames, as this browser would reach it
 
 export const chosenSensor = () => wanted;
 export const isPaused = () => paused;
@@ -19,6 +21,7 @@ picker.addEventListener("change", () => {
   history.replaceState(null, "", `?${new URLSearchParams({ sensor: wanted })}`);
   setPaused(false);
 });
+document.querySelector("#sub-frame").addEventListener("change", () => setPaused(false));
 pause.addEventListener("click", () => setPaused(!paused));
 
 function setPaused(value) {
@@ -32,19 +35,21 @@ export function showSensors(listed) {
   const names = sensors.map(({ name }) => name);
   const askedFor = new URLSearchParams(location.search).has("sensor");
   const room = sensors.find((each) => each.sensors && each.processed > 0);
-  if (!askedFor && (room || !names.includes(wanted))) wanted = (room ?? sensors.find((each) => !each.sensors))?.name ?? null;
+  if (!askedFor && !paused && (room || !names.includes(wanted)))
+    wanted = (room ?? sensors.find((each) => !each.sensors))?.name ?? null;
   fillPicker(wanted === null || names.includes(wanted) ? names : [...names, wanted]);
 
   const sensor = sensors.find(({ name }) => name === wanted);
   showFigures(sensor);
-  if (!sensor || (sensor.sensors && sensor.processed === 0)) showWaiting();
+  if (paused) show("paused", "Paused");
+  else if (!sensor || (sensor.sensors && sensor.processed === 0)) showWaiting();
   else if (sensor.processed === 0) showUnprocessed(sensor);
-  else if (paused) show("paused", "Paused");
   else if (sensor.stale) showStale(sensor);
   else show("live", "Live");
 }
 
 export function showLost(reason) {
+  ingest = null;
   showFigures(undefined);
   show("lost", "Disconnected", {
     title: "Connection lost",
@@ -52,13 +57,27 @@ export function showLost(reason) {
   });
 }
 
+/** Call before `showSensors`. An address that listens everywhere is reached by this page's own host. */
+export async function refreshIngest() {
+  ingest ??= (await get("page/service")).ingest.replace(
+    /\/\/(0\.0\.0\.0|\[::\]):/,
+    `//${location.hostname}:`,
+  );
+}
+
 function showWaiting() {
   show("waiting", "Waiting", {
     title: wanted === null ? "Waiting for a sensor" : `Waiting for the sensor “${wanted}”`,
-    advice: "The service is running. Send it frames from a board or a recording, at its --ingest address:",
-    command:
-      "gnomp-radar listen PORT --profile FILE --to ADDRESS\n" +
-      "gnomp-radar capture --profile FILE --to ADDRESS\ngnomp-radar replay CAPTURE --profile FILE --to ADDRESS",
+    advice:
+      "The service is running. Send it a board's points, a capture card's samples or a recording. " +
+      "With none of these, stop it and run “gnomp-radar demo”.",
+    command: [
+      "listen PORT --profile FILE",
+      "capture --profile FILE",
+      "replay RECORDING --profile FILE --loop",
+    ]
+      .map((command) => `gnomp-radar ${command} --to ${ingest}`)
+      .join("\n"),
   });
 }
 

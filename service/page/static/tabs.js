@@ -30,5 +30,12 @@ export function suggest(tab) {
 
 export function offer(tab, isOffered) {
   inputOf(tab).parentElement.hidden = !isOffered;
-  if (!isOffered && isChosen(tab)) choose(inputOf(tab).closest(".tabs").querySelector(`input:not([value="${tab}"])`).value);
+  if (!isOffered && isChosen(tab))
+    choose(inputOf(tab).closest(".tabs").querySelector(`input:not([value="${tab}"])`).value);
 }
+
+const enlarge = document.querySelector("#enlarge");
+enlarge.addEventListener(
+  "click",
+  () => (enlarge.ariaPressed = String(document.body.classList.toggle("enlarged"))),
+);

@@ -32,7 +32,7 @@ def test_targets_move_and_every_view_is_drawn(demo, open_tab):
     first = tab.until(lambda: tab.painted("top-down", "text"))
     tab.until(lambda: abs((tab.painted("top-down", "text") or first)[1] - first[1]) > 10)
     tab.until(lambda: tab.painted("spectrum", "accent"))
-    tab.until(lambda: tab.find("maps", "#fff3a0"))  # the top of its colour scale
+    tab.until(lambda: tab.find("map", "#fff3a0"))  # the top of its colour scale
     expect(tab.page.locator("#link")).to_contain_text("B/s")
     expect(tab.page.locator("#latency")).to_contain_text("ms")
 

@@ -1,5 +1,6 @@
 """The page on the real service with a quick worker, whose frames hold someone walking away at 1 m/s."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.service import quick
@@ -14,7 +15,8 @@ def test_waiting_stale_and_live_each_say_so_and_recover(service, open_tab):
     tab = open_tab(service, "?sensor=late")
     notice = tab.page.locator("#notice")
     tab.expect_state("Waiting")
-    expect(notice).to_contain_text("gnomp-radar capture")
+    expect(notice).to_contain_text(f"--loop --to {service.ingest}")
+    expect(notice).to_contain_text("gnomp-radar demo")
     with sending(service, "late"):
         tab.expect_state("Live")
         tab.until(tab.targets)
@@ -33,7 +35,7 @@ def test_names_are_shown_as_text(service, open_tab):
     tab.until(lambda: any("result?sensor=%3Cimg" in url for url in tab.requests))
     tab.page.reload()
     expect(tab.page.get_by_label("Sensor")).to_have_value(NAME)
-    expect(tab.page.locator("#targets td").last).to_have_text(ZONE)
+    expect(tab.page.locator("#targets td.zone")).to_have_text(ZONE)
     tab.choose("Events")
     expect(tab.page.locator("#events")).to_contain_text(ZONE)
     assert tab.page.locator("main img, main b, select img").count() == 0
@@ -70,10 +72,10 @@ def test_a_refusal_shows_at_its_control_until_it_is_mended(service, open_tab):
 
     rate, gate = (tab.page.get_by_role("group", name=name) for name in ("False-alarm rate", "Range gate"))
     enter("False-alarm rate", "2")
-    expect(rate).to_contain_text("less than 1")
+    expect(rate).to_contain_text("It must be less than 1.")
     enter("Maximum range", "4")
     enter("Minimum range", "6")
-    expect(gate).to_contain_text("must be less than")
+    expect(gate).to_contain_text("The near end must be less than the far end, which is 4.")
     assert service.get("/v1/config")["min_range_m"] is None
 
     enter("Maximum range", "9")
@@ -138,5 +140,49 @@ def test_the_page_asks_for_the_token_and_keeps_it_out_of_addresses(open_tab):
         expect(tab.page.locator("#notice")).to_contain_text("Waiting for a sensor")
         tab.page.reload()
         tab.expect_state("Waiting")
+        tab.page.get_by_role("link", name="API").click()
+        expect(tab.page.get_by_text("/v1/targets", exact=True)).to_be_visible()
         assert not [url for url in tab.requests if "sesame" in url]
         tab.page.close()
+
+
+def test_a_gate_beyond_the_sensors_reach_says_so(service, open_tab):
+    service.http.patch("/v1/config", json={"min_range_m": 80}).raise_for_status()
+    tab = open_tab(service, "?sensor=first")
+    expect(tab.page.locator("#gate-note")).to_have_text("empty: the sensor reaches 50.0 m")
+
+
+def test_a_change_that_found_the_service_down_is_sent_again_by_enter(open_tab):
+    with Service(command=quick.COMMAND) as service:
+        tab = open_tab(service)
+        tab.provoke("net::ERR_")
+        tab.expect_state("Waiting")
+        service.stop()
+        tab.page.get_by_role("radio", name="2").click()
+        tab.page.get_by_label("False-alarm rate").fill("0.2")
+        tab.page.keyboard.press("Enter")
+        expect(tab.page.get_by_text("Not applied")).to_have_count(2)
+        service.start()
+        expect(tab.page.get_by_text("Not applied")).to_have_count(0)
+        expect(tab.page.get_by_role("radio", name="3")).to_be_checked()
+        tab.page.keyboard.press("Enter")
+        service.until("/v1/config", lambda config: config["pfa"] == 0.2)
+        tab.page.close()
+
+
+def test_stored_events_show_without_a_sensor_and_each_leads_to_its_own_path(open_tab, tmp_path):
+    with Service("serve", "--state-dir", tmp_path, command=quick.COMMAND) as service:
+        for frames in (60, 15):  # the same times and the same id, twice
+            quick.play(service, quick.walk(frames=frames))
+            service.restart()
+        tab = open_tab(service)
+        tab.choose("Events")
+        tab.until(lambda: [row[2] for row in tab.rows("events")] == ["vanished", "appeared"] * 2)
+        ends = []
+        for row in (1, 3):
+            with tab.page.expect_response("**/v1/history*") as answer:
+                tab.page.get_by_role("button", name="Show").nth(row).click()
+            ends.append(answer.value.json()["tracks"][0]["path"][-1]["y_m"])
+        tab.until(lambda: tab.painted("top-down", "path"))
+        tab.page.close()
+    assert ends == pytest.approx([4.4, 8.9], abs=0.2)

@@ -49,7 +49,7 @@ def test_moving_present_and_coasting_targets_differ(service, tab):
     def look(state):
         """Whether it has the colour of a live target, and a corner."""
         target["state"] = state
-        tab.until(lambda: tab.rows("targets") and tab.rows("targets")[0][7] == state)
+        tab.until(lambda: tab.rows("targets") and tab.rows("targets")[0][9] == state)
         x, y = tab.pixel(1, 2.6)
         corner = tab.page.locator("#top-down canvas").evaluate(INK, [round(x - 11), round(y + 11)])
         return bool(tab.painted("top-down", "text")), corner > 0
@@ -153,3 +153,64 @@ def test_posed_sensors_share_a_room_and_heights_show_from_the_side(service, tab)
     tab.choose("From the side")
     sensor, dot = tab.painted("side", "accent"), tab.painted("side", "away")
     assert (dot[1] - sensor[1]) / (dot[0] - sensor[0]) == pytest.approx((2.5 - 1) / 3, abs=0.03)
+
+
+def test_a_target_beyond_the_edge_is_an_arrowhead_on_its_bearing(service, tab):
+    far = point(23 * math.sin(math.radians(17)), 23 * math.cos(math.radians(17)), id=7, state="coasting")
+    stage(tab, service, targets=[far | {"state": "moving"}])
+    tab.page.get_by_label("Range shown").select_option(label="To 6 m")
+    tab.until(lambda: "#7, 23 m" in tab.written())
+    x, y = tab.pixel(0, 0)
+    canvas, bearing = tab.page.locator("#top-down canvas"), round(x + (y - 2) * math.tan(math.radians(17)))
+    assert canvas.evaluate(INK, [bearing, 2])  # its tip
+
+
+def test_the_detections_are_sorted_and_enlarged_and_nothing_is_cut_off(service, open_tab):
+    zone = "the whole of the hall between the front door and the stairs"
+    tab = open_tab(service, "?sensor=first", viewport={"width": 1366, "height": 650})
+    points = [point(-12.5, 100 + index, snr_db=20 + index * 7 % 31) for index in range(89)]
+    stage(
+        tab, service, detections=points, targets=[points[0] | {"id": 1, "state": "moving"}], zones={zone: [1]}
+    )
+    cut_off = "cells => cells.filter((cell) => cell.scrollWidth > cell.clientWidth).length"
+    expect(tab.page.locator("#targets")).to_contain_text(zone)
+    assert tab.page.locator("#targets, #targets td").evaluate_all(cut_off) == 0
+
+    tab.choose("Detections")
+    tab.page.get_by_role("button", name="Enlarge").click()
+    expect(tab.page.locator("#detections tbody tr").nth(14)).to_be_in_viewport()
+    assert tab.page.locator("#detections, #detections td").evaluate_all(cut_off) == 0
+    for is_descending in (False, True):
+        tab.page.locator("#detections").get_by_role("button", name="Range").click()
+        ranges = numbers(row[1] for row in tab.rows("detections"))
+        assert ranges == sorted(ranges, reverse=is_descending)
+
+
+def test_a_tap_shows_the_figures(service, open_tab):
+    tab = open_tab(service, "?sensor=first", viewport={"width": 390, "height": 800}, has_touch=True)
+    stage(tab, service, detections=[point(0, 4, snr_db=40)])
+    tab.page.get_by_label("Range shown").select_option(label="To 6 m")
+    pixel = dict(zip("xy", tab.pixel(0, 4), strict=True))
+    tab.page.mouse.move(0, 0)
+    tab.page.locator("#top-down canvas").tap(position=pixel)
+    after_some_frames(tab)
+    expect(tab.page.locator("#top-down output")).to_have_text("4.00 m, 1.00 m/s, 0°, 40 dB")
+    tab.page.locator("#spectrum .u-over").tap()
+    expect(tab.page.locator("#spectrum output")).to_contain_text("dB")
+
+
+def test_the_vital_signs_of_the_chosen_target_are_shown(service, tab):
+    def sitters(number):
+        rest = {"state": "present", "displacement_mm": math.sin(number / 3), "heart_per_min": None}
+        return [
+            point(-1, 2, 0, id=1, breathing_per_min=12.2, **rest),
+            point(1, 2, 0, id=2, breathing_per_min=19.8, **rest | {"heart_per_min": 71.0}),
+        ]
+
+    stage(tab, service, targets=sitters, time=lambda number: number / 10)
+    tab.choose("Vital signs")
+    expect(tab.page.locator("#rates")).to_have_text("Breathing 12, heart – a minute")
+    tab.page.locator("#vitals-target").select_option(label="#2")
+    expect(tab.page.locator("#rates")).to_have_text("Breathing 20, heart 71 a minute")
+    expect(tab.page.locator("#targets").get_by_role("cell", name="71", exact=True)).to_be_visible()
+    tab.until(lambda: tab.painted("vitals", "accent"))

@@ -71,7 +71,7 @@ def test_floor_and_ceiling_survive_every_edit(service, editing):
 
     tab.provoke("422")
     enter(tab, "Floor (m)", "2")
-    expect(tab.page.locator("#zone-form")).to_contain_text("floor_m must be less than ceiling_m")
+    expect(tab.page.locator("#zone-form")).to_contain_text("The floor must be less than the ceiling")
     zone = saved(tab, service, lambda: enter(tab, "Ceiling (m)", "2,5"))["zones"]["desk"]
     assert (zone["floor_m"], zone["ceiling_m"]) == (2, 2.5)
 

@@ -32,6 +32,7 @@ export function createChart(holder, { series = {}, overlay, onZoom }) {
   let quantities = Array(2).fill({ title: "", unit: "" });
   let limits = Array(2).fill([0, 1]);
   let drawn = {};
+  let tapped = null;
 
   function drawOverlay({ ctx, bbox }) {
     const ratio = uPlot.pxRatio;
@@ -53,7 +54,7 @@ export function createChart(holder, { series = {}, overlay, onZoom }) {
     ctx.restore();
   }
 
-  function showPointer({ cursor: { left, top } }) {
+  function describe({ left, top }) {
     const values = left >= 0 ? [plot.posToVal(left, "x"), plot.posToVal(top, "y")] : [];
     const texts = values.map((value, index) =>
       fixed(value, quantities[index].digits, quantities[index].unit),
@@ -76,11 +77,15 @@ export function createChart(holder, { series = {}, overlay, onZoom }) {
       scales: { x: { time: false, range: () => limits[0] }, y: { range: () => limits[1] } },
       axes: [axis(() => quantities[0], 22, 50), axis(() => quantities[1], 38, 26)],
       series: [{}, { points: { show: false }, ...series }],
-      hooks: { draw: [drawOverlay], setCursor: [showPointer], setSelect: onZoom ? [zoom] : [] },
+      hooks: { draw: [drawOverlay], setCursor: [({ cursor }) => describe(cursor.left < 0 && tapped ? tapped : cursor)], setSelect: onZoom ? [zoom] : [] },
     },
     [[], []],
     holder,
   );
+  // uPlot follows only a mouse.
+  plot.over.addEventListener("pointerup", ({ pointerType, offsetX, offsetY }) => {
+    if (pointerType === "touch") describe((tapped = { left: offsetX, top: offsetY }));
+  });
   if (onZoom) plot.over.addEventListener("dblclick", () => onZoom(null));
 
   /**

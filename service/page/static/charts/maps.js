@@ -1,138 +1,141 @@
-// The range-Doppler, range-azimuth and micro-Doppler maps. Only the one that shows is asked for.
+// The card of maps. It has one pane, or two while comparing. Only the map that shows is asked for.
 
-import { get } from "../api.js";
+import { get, orRefusal } from "../api.js";
 import { ALL_BITS, count, fixed, setText } from "../format.js";
-import { circle } from "../paint.js";
+import { circle, cross } from "../paint.js";
 import { whileInSight } from "../poll.js";
 import { Peak } from "../scene/scales.js";
 import { createChart } from "./chart.js";
+import { isComparing } from "./compare.js";
+import { KINDS } from "./map-kinds.js";
 import { STOPS, decode, drawPicture, highestDb, paint } from "./picture.js";
-import { SPAN_S, Spectrogram } from "./spectrogram.js";
+import { Spectrogram } from "./spectrogram.js";
 
 const INTERVAL_MS = 250;
 const DB_STEP = 5; // the colour scale's top moves by this much or not at all
-const CROWD = 40; // detections; more than this get small rings, which leave the map in sight
-
-const RANGE = { title: "Range", unit: "m", digits: 2 };
-const VELOCITY = { title: "Velocity", unit: "m/s", digits: 2 };
-const KINDS = {
-  "range-doppler": {
-    axes: [RANGE, VELOCITY],
-    limits: ({ reach, sensor }) => [[0, reach], both(sensor?.max_velocity_mps ?? 5)],
-    leastTopDb: 20, // so that noise alone stays dark
-    mark: (point) => point.velocity_mps,
-    lack: ({ profile }) =>
-      profile.loops === 1 && "This sensor sends one loop a frame, so it measures no velocity.",
-  },
-  "range-azimuth": {
-    axes: [RANGE, { title: "Azimuth", unit: "°", digits: 0, steps: [15, 30, 45, 90] }],
-    limits: ({ reach }) => [[0, reach], both(90)],
-    leastTopDb: 10,
-    mark: (point) => point.azimuth_deg,
-    lack: (sensor) => !sensor.measures_azimuth && "This sensor measures no azimuth.",
-  },
-  "micro-doppler": {
-    axes: [{ title: "Time", unit: "s", digits: 1 }, VELOCITY],
-    limits: ({ sensor }) => [
-      [-SPAN_S, 0],
-      both(Math.min(sensor?.max_velocity_mps ?? 5, -painted?.up[0] || Infinity)),
-    ],
-    leastTopDb: 10,
-    lack: () => false,
-  },
-};
-const both = (limit) => [-limit, limit];
+const MANY = 40; // detections; more than this get small rings, which leave the map in sight
+const GHOST = "#ff7a3c"; // unlike any colour of the scale
+const GHOSTS_TOP_DB = 20; // while comparing, or the strongest echo would leave the ghosts dark
 
 const card = document.querySelector("#maps");
 const sourcePicker = card.querySelector("select");
 const poll = whileInSight(card, INTERVAL_MS);
-const update = createChart(card.querySelector(".plot"), { overlay });
-let shown, subject, picture, painted, top, spectrogram, refusal;
+const panes = ["#map", "#plain-map"].map((selector, index) => {
+  const holder = card.querySelector(selector);
+  return { holder, update: createChart(holder, { overlay: (...tools) => overlay(index, ...tools) }) };
+});
+let shown;
+let wantedSource = sourcePicker.value; // outlasts a time in which it is not on offer
+// What is drawn: {subject, top, painted: [by pane], detections, ghosts, refusal, spectrograms}. The
+// micro-Doppler picture cannot be asked for again, so it has its own, which the other maps leave alone.
+let [still, moving] = [{}, {}];
 
 card.querySelector(".ramp").style.background = `linear-gradient(to top, ${STOPS})`;
+sourcePicker.addEventListener("input", () => (wantedSource = sourcePicker.value));
 
 const kindName = () => card.querySelector(".tabs :checked").value;
+const isOverTime = () => kindName() === "micro-doppler";
+const current = () => (isOverTime() ? moving : still);
+const sourcesOf = (scene) => (isComparing(scene) ? ["restored", "codes"] : [sourcePicker.value]);
 
-/** The first that the sensor can fill. */
-export const firstMap = (sensor) => Object.keys(KINDS).find((name) => !sensor || !KINDS[name].lack(sensor));
+function renewed(map, ...parts) {
+  const subject = JSON.stringify(parts);
+  if (subject === map.subject) return map;
+  return { subject, top: new Peak(), painted: [], spectrograms: panes.map(() => new Spectrogram()) };
+}
 
 export function drawMap(scene) {
   shown = scene;
   offerSources(scene);
-  const wanted = JSON.stringify([
-    scene.name,
-    scene.sensor?.profile,
-    kindName(),
-    sourcePicker.value,
-    scene.showsStatic,
-  ]);
-  if (wanted !== subject) {
-    [subject, top, spectrogram] = [wanted, new Peak(), new Spectrogram()];
-    picture = painted = refusal = null;
-  }
-  const kind = KINDS[kindName()];
-  const lack = scene.sensor && (kind.lack(scene.sensor) || refusal);
+  const subject = [scene.name, scene.sensor?.profile, sourcesOf(scene)];
+  still = renewed(still, subject, kindName(), scene.showsStatic);
+  if (!scene.isPaused || !moving.subject) moving = renewed(moving, subject);
+
+  const [kind, map] = [KINDS[kindName()], current()];
+  const waits =
+    isOverTime() &&
+    scene.isPaused &&
+    !map.painted.length &&
+    "This is drawn as frames arrive. Resume to see it.";
+  const lack = scene.sensor && (kind.lack(scene.sensor) || map.refusal || waits);
   setText(card.querySelector(".empty"), lack || "");
+  setText(card.querySelector("#map-top"), map.topDb ? fixed(map.topDb, 0) : "");
   card.querySelector(".with-scale").style.visibility = lack ? "hidden" : "";
-  update(kind.axes, kind.limits(scene), painted);
+  const bits = count(scene.result?.bits, "bit");
+  const captions = [
+    `GNOMP on ${bits}`,
+    `Plain FFT of ${bits}${map.ghosts ? `: ${count(map.ghosts.length, "ghost")}` : ""}`,
+  ];
+  panes.forEach(({ holder, update }, index) => {
+    setText(holder.querySelector(".caption"), captions[index]);
+    if (holder.clientWidth) update(kind.axes, kind.limits(scene, map.painted[0]), map.painted[index]);
+  });
 }
 
-/** A paused page draws a map once, when another is chosen. */
 export function refreshMap(scene) {
   const { result, sensor } = scene;
-  const [name, asked] = [kindName(), subject];
-  if (!result || KINDS[name].lack(sensor)) return;
-  poll([asked, result.frame, result.time], async () => {
-    const isFilm = name === "micro-doppler";
-    const query = isFilm
-      ? { after: spectrogram.newest, reach_m: scene.reach }
-      : { static: scene.showsStatic };
-    const answer = await get(`page/${name}`, {
-      ...query,
-      ...sensor.query,
-      source: sourcePicker.value,
-    }).catch((error) => {
-      if (error.status !== 409) throw error;
-      return { refusal: error.message };
-    });
-    if (asked !== subject) return;
-    if ((refusal = answer.refusal)) return drawMap(shown);
-    picture = isFilm ? spectrogram.add(decode(answer)) : decode(answer);
-    if (!picture) return;
-    const topDb = top.add(
-      Math.max(KINDS[name].leastTopDb, DB_STEP * Math.floor(highestDb(picture) / DB_STEP)),
+  const [name, map] = [kindName(), current()];
+  if (!result || KINDS[name].lack(sensor) || (isOverTime() && scene.isPaused)) return;
+  const after = map.spectrograms[0].newest;
+  const asked = isOverTime() ? { after, reach_m: scene.reach } : { static: scene.showsStatic };
+  poll([name, map.subject, result.frame, result.time, after], async () => {
+    const [source, plain] = sourcesOf(scene);
+    const answer = await orRefusal(
+      get(`page/${name}`, { ...asked, ...scene.query, source, compare: Boolean(plain) }),
     );
-    painted = paint(picture, topDb);
-    setText(card.querySelector("#map-top"), fixed(topDb, 0));
+    map.refusal = answer.refusal;
+    if (!answer.refusal) take(map, name, answer);
     drawMap(shown);
+  });
+}
+
+function take(map, name, { plain, detections, ghosts, ...first }) {
+  let pictures = [first, plain].filter(Boolean).map(decode);
+  if (name === "micro-doppler")
+    pictures = pictures.map((picture, index) => map.spectrograms[index].add(picture));
+  if (!pictures[0]) return;
+  const highest = ghosts ? GHOSTS_TOP_DB : DB_STEP * Math.floor(highestDb(pictures[0]) / DB_STEP);
+  const topDb = map.top.add(Math.max(KINDS[name].leastTopDb, highest));
+  Object.assign(map, {
+    detections,
+    ghosts,
+    topDb,
+    painted: pictures.map((picture) => paint(picture, topDb)),
   });
 }
 
 function offerSources({ result, sensor }) {
   const bits = result?.bits ?? ALL_BITS;
   const [arrived, restored, codes] = sourcePicker.options;
-  setText(arrived, sensor?.sends_codes ? `Restored from ${count(bits, "bit")}` : "16-bit samples");
-  setText(restored, `Restored from ${count(bits, "bit")}`);
-  setText(codes, `Plain FFT of ${count(bits, "bit")}`);
+  setText(arrived, sensor?.sends_codes ? `${count(bits, "bit")}, restored` : "16-bit samples");
+  setText(restored, `${count(bits, "bit")}, restored`);
+  setText(codes, `${count(bits, "bit")}, plain FFT`);
   restored.hidden = bits === ALL_BITS || sensor.sends_codes;
   codes.hidden = bits === ALL_BITS;
-  if (sourcePicker.selectedOptions[0].hidden) sourcePicker.value = arrived.value;
+  const wanted =
+    [...sourcePicker.options].find(({ value, hidden }) => value === wantedSource && !hidden) ?? arrived;
+  if (!wanted.selected) wanted.selected = true;
 }
 
-function overlay(context, at, clipped) {
+function overlay(pane, context, at, clipped) {
+  const map = current();
+  const painted = map.painted?.[pane];
   if (!painted) return;
-  const { mark } = KINDS[kindName()];
   // Velocity wraps around, so the lowest row of an even FFT also ends the axis at the top.
   const period = kindName() !== "range-azimuth" && 2 * shown.sensor.max_velocity_mps;
   clipped(() => {
     if (period) drawPicture(context, at, painted, period);
     drawPicture(context, at, painted);
   });
-  if (!mark) return;
-  const points = shown
-    .detections(picture)
-    .filter((point) => mark(point) !== null && point.range_m <= shown.reach);
-  const radius = points.length > CROWD ? 2.5 : 5;
+  const isShown = ({ range_m }) => range_m <= shown.reach;
+  if (pane === 1) {
+    for (const ghost of map.ghosts?.filter(isShown) ?? [])
+      cross(context, at(ghost.range_m, ghost.velocity_mps), GHOST, 1.25);
+    return;
+  }
+  const { mark } = KINDS[kindName()];
+  const points = shown.detections(map).filter((point) => mark(point) !== null && isShown(point));
+  const radius = points.length > MANY ? 2.5 : 5;
   for (const point of points) {
     circle(context, at(point.range_m, mark(point)), radius);
     Object.assign(context, { strokeStyle: "#000c", lineWidth: 0.7 * radius }).stroke();

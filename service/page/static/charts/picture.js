@@ -5,6 +5,7 @@ import { ramp } from "../paint.js";
 // Lightness rises all the way, so the order of levels survives any colour vision.
 export const STOPS = ["#10132b", "#2c3a7b", "#23748c", "#2fac86", "#a5d94e", "#fff3a0"];
 const LEVELS_PER_DB = 2;
+export const MISSING = 255; // in place of a level. It is left unpainted, since dark would mean stillness
 
 const shade = ramp(STOPS);
 
@@ -14,7 +15,8 @@ export function decode({ levels, ...rest }) {
   return { ...rest, levels: new Uint8Array(text.length).map((_, index) => text.charCodeAt(index)) };
 }
 
-export const highestDb = ({ levels }) => levels.reduce((a, b) => Math.max(a, b), 0) / LEVELS_PER_DB;
+export const highestDb = ({ levels }) =>
+  levels.reduce((most, level) => (level === MISSING ? most : Math.max(most, level)), 0) / LEVELS_PER_DB;
 
 /** Where the first cell of an axis begins and the last one ends. The last may be narrower than the rest. */
 function edges(centres) {
@@ -26,6 +28,7 @@ function edges(centres) {
 export function paint({ rows, columns, levels }, topDb) {
   const image = new ImageData(columns.length, rows.length);
   const colours = Array.from({ length: 256 }, (_, level) => [...shade(level / LEVELS_PER_DB / topDb), 255]);
+  colours[MISSING] = [0, 0, 0, 0];
   const palette = new Uint32Array(Uint8Array.from(colours.flat()).buffer);
   new Uint32Array(image.data.buffer).set(Array.from(levels, (level) => palette[level]));
   const canvas = new OffscreenCanvas(image.width, image.height);

@@ -35,7 +35,10 @@ export function drawVitals(scene) {
   const known = waveform.map(({ mm }) => mm).filter((mm) => mm !== null);
   const [low, high] = known.length ? [Math.min(...known), Math.max(...known)] : [-1, 1];
   const margin = Math.max(high - low, LEAST_SPAN_MM) / 4;
-  const ends = [[-WAVEFORM_S, 0], [low - margin, high + margin]];
+  const ends = [
+    [-WAVEFORM_S, 0],
+    [low - margin, high + margin],
+  ];
   const data = [waveform.map(({ time }) => time - waveform.at(-1).time), waveform.map(({ mm }) => mm)];
   update(AXES, ends, waveform, waveform.length ? data : undefined);
 }

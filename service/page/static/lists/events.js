@@ -16,12 +16,12 @@ let shown;
 let rows = new Map(); // by event. A row keeps its event, so the keyboard's focus stays with it
 
 /** Without any sensor, those of all that the history knows. */
-export function refreshEvents(scene, isPaused) {
+export function refreshEvents(scene) {
   const { name } = scene.owner;
   if (name !== shown) body.replaceChildren();
   shown = name;
   // Events also come with no new frame, when a sensor falls silent.
-  poll([name, isPaused || performance.now()], async () => {
+  poll([name, scene.isPaused || performance.now()], async () => {
     const { events } = await get("events", { sensor: name ?? "", order: "last_stored", limit: SHOWN });
     if (name !== shown) return;
     rows = new Map(

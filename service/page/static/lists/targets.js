@@ -27,7 +27,9 @@ export function drawTargets(scene) {
   const hasRate = ({ targets }) => targets.some((each) => each.breathing_per_min ?? each.heart_per_min);
   if (scene.trackers.some(hasRate)) panel.classList.add("rates"); // they stay, as rates come and go
   const result = scene.trackers[0]?.result;
-  const detections = scene.feeds.flatMap((feed) => (feed.result?.stale ? [] : (feed.result?.detections ?? [])));
+  const detections = scene.feeds.flatMap((feed) =>
+    feed.result?.stale ? [] : (feed.result?.detections ?? []),
+  );
   const isCurrent = result && !result.stale;
   panel.querySelector(".empty").hidden ||= !isCurrent;
   const summary = isCurrent && [

@@ -9,7 +9,7 @@ const HALO = 15; // pixels. What it covers is one group
 const GROUP_M = 2; // and so are those this close that go the same way, as a bicycle's wheels do
 const BEAM = 0.25; // radians, of a row of eight antennas. Far away, a group is this wide
 const MOST_GROUPS = 6;
-const CROWD = 30; // static echoes; more than this are drawn smaller, behind what moves
+const MANY = 30; // static echoes; more than this are drawn smaller, behind what moves
 
 /** A function from a detection to its colour. */
 export function velocityPaint(speed) {
@@ -31,19 +31,18 @@ export function drawDetections(plane, place, detections, speed) {
   let beyond = 0;
   // The strongest come last, and movers on top of the static scene.
   for (const point of [...movers, ...statics].reverse()) {
-    const [pixel, shown] = [place(point), plane.within(place(point))];
-    const radius = radiusOf(point) / (point.static && statics.length > CROWD ? 2 : 1);
-    if (pixel[0] === shown[0] && pixel[1] === shown[1]) circle(context, pixel, radius);
-    else {
-      traceArrowhead(context, shown, Math.atan2(pixel[1] - shown[1], pixel[0] - shown[0]), 2 + radius);
+    const exit = plane.exit(place(point));
+    const radius = radiusOf(point) / (point.static && statics.length > MANY ? 2 : 1);
+    if (exit) {
+      traceArrowhead(context, exit.pixel, exit.angle, 2 + radius);
       beyond++;
-    }
+    } else circle(context, place(point), radius);
     Object.assign(context, { fillStyle: paint(point) }).fill();
   }
   return beyond;
 }
 
-/** A halo and a velocity for the strongest groups of movers: in a crowded frame, these are what matters. */
+/** A halo and a velocity for the strongest groups of movers: among many detections, these are what matters. */
 export function markMovers(plane, place, detections, speed) {
   const { context } = plane;
   const paint = velocityPaint(speed);
@@ -70,7 +69,7 @@ export function markMovers(plane, place, detections, speed) {
   }
 }
 
-function traceArrowhead(context, [x, y], angle, size) {
+export function traceArrowhead(context, [x, y], angle, size) {
   context.beginPath();
   for (const turn of [0, 2.4, -2.4])
     context.lineTo(x + size * Math.cos(angle + turn), y + size * Math.sin(angle + turn));

@@ -12,6 +12,7 @@ export class Plane {
   #taken = []; // boxes that names keep clear of
   #names = [];
   #captions = [];
+  viewpoint = [0, 0]; // in metres. What lies beyond the edge is marked on its bearing from here
 
   /** Clears the canvas, and fits `across` and `up`, each [least, most] in metres, within `margin` pixels. */
   constructor(canvas, across, up, margin) {
@@ -23,8 +24,8 @@ export class Plane {
     context.clearRect(0, 0, width, height);
     context.lineJoin = context.lineCap = "round";
 
-    const room = [width, height].map((pixels) => Math.max(1, pixels - 2 * margin));
-    const scale = Math.min(room[0] / (across[1] - across[0]), room[1] / (up[1] - up[0]));
+    const space = [width, height].map((pixels) => Math.max(1, pixels - 2 * margin));
+    const scale = Math.min(space[0] / (across[1] - across[0]), space[1] / (up[1] - up[0]));
     const origin = [(width - scale * (across[0] + across[1])) / 2, (height + scale * (up[0] + up[1])) / 2];
     Object.assign(this, { context, width, height, scale, origin });
   }
@@ -42,6 +43,15 @@ export class Plane {
   /** The nearest pixel at which a mark shows whole. */
   within([x, y]) {
     return [Math.min(Math.max(x, RIM), this.width - RIM), Math.min(Math.max(y, RIM), this.height - RIM)];
+  }
+
+  /** For a pixel beyond the edge, the {pixel, angle} at which its bearing leaves the canvas. Else null. */
+  exit(pixel) {
+    const [nearest, from] = [pixel, this.at(...this.viewpoint)].map((each) => this.within(each));
+    if (nearest.every((value, axis) => value === pixel[axis])) return null;
+    const way = pixel.map((value, axis) => value - from[axis]);
+    const share = Math.min(...way.map((step, axis) => (step ? (nearest[axis] - from[axis]) / step : 1)));
+    return { pixel: from.map((start, axis) => start + share * way[axis]), angle: Math.atan2(way[1], way[0]) };
   }
 
   /** Keeps names off a mark. */

@@ -26,6 +26,7 @@ export function drawSide(scene) {
   ];
   const heights = [0, LEAST_M, ...poses.map(({ z_m }) => z_m), ...(scales.room.z_m ?? [])];
   const plane = new Plane(panel.querySelector("canvas"), span(along), span(heights), MARGIN);
+  plane.viewpoint = [poses[0][axis], poses[0].z_m];
   const place = (point) => plane.at(point[axis], point.z_m);
   const isPlaced = (point) => point.z_m != null && point[axis] != null;
 

@@ -27,10 +27,13 @@ const canvas = card.querySelector("canvas");
 let pointer = null;
 let describePointer = () => {};
 
-canvas.addEventListener("pointermove", ({ offsetX, offsetY }) =>
-  describePointer((pointer = [offsetX, offsetY])),
+for (const event of ["pointermove", "pointerdown"])
+  canvas.addEventListener(event, ({ offsetX, offsetY }) => describePointer((pointer = [offsetX, offsetY])));
+// A finger leaves at the end of every tap, and its figures should stay.
+canvas.addEventListener(
+  "pointerleave",
+  ({ pointerType }) => pointerType === "touch" || describePointer((pointer = null)),
 );
-canvas.addEventListener("pointerleave", () => describePointer((pointer = null)));
 
 const isPlaced = ({ x_m }) => x_m !== null;
 
@@ -39,6 +42,7 @@ export function drawTopDown(scene) {
   const plane = new Plane(canvas, ...frozenBounds(boundsOf(scene)), isPosed ? MARGIN.room : MARGIN.polar);
   const place = ({ x_m, y_m }) => plane.at(x_m, y_m);
   const poses = feeds.length ? feeds.map(({ sensor }) => sensor.pose) : [NO_POSE];
+  plane.viewpoint = [poses[0].x_m, poses[0].y_m];
 
   poses.forEach((pose, index) => drawField(plane, pose, isPosed ? feeds[index].sensor.max_range_m : reach));
   if (isPosed) plane.drawGrid("x (m)", "y (m)");
@@ -64,7 +68,8 @@ export function drawTopDown(scene) {
       isPosed ? shorten(feeds[index].sensor.name) + (feeds[index].sensor.stale ? " (silent)" : "") : "sensor",
     ),
   );
-  for (const { sensor, targets } of trackers) for (const target of targets) drawOnFloor(plane, scene, sensor, target);
+  for (const { sensor, targets } of trackers)
+    for (const target of targets) drawOnFloor(plane, scene, sensor, target);
   plane.writeNames();
 
   setText(card.querySelector("#velocity-low"), fixed(-scales.speed, 0));

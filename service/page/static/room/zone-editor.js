@@ -49,7 +49,9 @@ const shifted = (corners, by) =>
 
 /** The middle of a small shape is for moving it, however near a handle is. */
 function gripped(places, pixel, { corners }) {
-  const middle = [0, 1].map((axis) => corners.reduce((sum, corner) => sum + corner[axis], 0) / corners.length);
+  const middle = [0, 1].map(
+    (axis) => corners.reduce((sum, corner) => sum + corner[axis], 0) / corners.length,
+  );
   const reach = Math.min(GRIP, apart(plane.at(...middle), pixel));
   return places.findIndex((place) => apart(plane.at(...place), pixel) < reach);
 }

@@ -3,6 +3,7 @@
 
 import { setText, typedNumber } from "../format.js";
 import { redraw } from "../paint.js";
+import { notApplied } from "../refusals.js";
 import { changeShape, shapesOf } from "../settings.js";
 import { choose } from "../tabs.js";
 
@@ -15,6 +16,7 @@ let owner = { name: null }; // the sensor or the room whose shapes these are
 // {kind, name}. A change of name alters this very object, so changes that wait their turn follow it.
 let selected = null;
 let deleted = null;
+let lastError = null;
 
 export const isEditing = () => !form.hidden;
 export const selection = () => selected;
@@ -41,7 +43,7 @@ export function select(shape) {
   if (shape && isSelected(shape)) return;
   selected = shape && { kind: shape.kind, name: shape.name };
   typing.clear();
-  setText(form.querySelector(".refusal"), "");
+  showError(null);
 }
 
 export function startEditing(shape) {
@@ -52,13 +54,20 @@ export function startEditing(shape) {
 
 /** `chosen` is {kind, name}. False if the change was refused; the form then says why. */
 export async function save(chosen, edit) {
-  const refusal = await changeShape(owner, chosen, edit).then(
-    () => "",
-    (error) => `Not applied. ${error.message}`,
+  const error = await changeShape(owner, chosen, edit).then(
+    () => null,
+    (error) => error,
   );
-  setText(form.querySelector(".refusal"), refusal);
-  return !refusal;
+  showError(error);
+  return !error;
 }
+
+function showError(error) {
+  lastError = error;
+  setText(form.querySelector(".refusal"), error ? notApplied(error) : "");
+}
+
+export const clearFormOutage = () => lastError?.isOutage && showError(null);
 
 export async function deleteSelected() {
   let shape;
@@ -91,7 +100,14 @@ toggle.addEventListener("click", () => {
 form.addEventListener("submit", (event) => event.preventDefault());
 fields.querySelector("button").addEventListener("click", deleteSelected);
 fields.addEventListener("input", ({ target }) => typing.add(target));
-fields.addEventListener("change", async ({ target }) => {
+fields.addEventListener("change", ({ target }) => typing.has(target) && apply(target));
+fields.addEventListener("keydown", (event) => {
+  if (event.key !== "Enter" || !typing.has(event.target)) return;
+  event.preventDefault(); // a browser reports a change only once, and this may be a second try
+  apply(event.target);
+});
+
+async function apply(target) {
   // Heights that are both being typed go together, so that mending one also applies the other.
   const inputs = [...typing].filter((input) => (input.name === "name") === (target.name === "name"));
   const sent = inputs.map(({ value }) => value);
@@ -101,4 +117,4 @@ fields.addEventListener("change", async ({ target }) => {
   if (selected && (await save(selected, (shape) => shape.corners && { ...shape, ...change })))
     inputs.forEach((input, index) => input.value === sent[index] && typing.delete(input));
   redraw();
-});
+}

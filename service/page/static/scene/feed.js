@@ -44,8 +44,8 @@ export class Feed {
     return true;
   }
 
-  /** The detections less the strays: those that come and go, and those that are both weak and alone. */
-  withoutStrays(detections) {
+  /** Leaves out the detections that come and go, and those that are both weak and alone. */
+  withoutFalseAlarms(detections) {
     const isNear = (a, b) =>
       Math.abs(a.range_m - b.range_m) <= NEAR * a.range_m + this.sensor.range_resolution_m;
     const lasting = detections.filter((point) =>

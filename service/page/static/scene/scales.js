@@ -26,7 +26,7 @@ export class Scales {
   /** `ranges` are from the chosen sensor, and `points` from every sensor in the room. */
   fit(ranges, points) {
     const farthest = this.#most("range", ranges);
-    if (farthest > 0) this.reach = roundUp(farthest * 1.05, REACHES_M); // room for a ring
+    if (farthest > 0) this.reach = roundUp(farthest * 1.05, REACHES_M); // so that a target's ring fits
     const speeds = points.map(({ velocity_mps }) => Math.abs(velocity_mps ?? 0));
     this.speed = roundUp(this.#most("speed", speeds) * 0.9, SPEEDS_MPS); // 2.1 m/s still fits ±2
     for (const axis of AXES) {

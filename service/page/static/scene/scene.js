@@ -16,6 +16,7 @@ export class Scene {
   room = null; // the feed of the room that is shown, whose targets then stand for those of its sensors
   crossings = []; // as /v1/counts gives them
   pastPath = null; // {target, path}
+  isPaused = false;
   scales = new Scales();
   #fittedTo = "";
 
@@ -29,6 +30,12 @@ export class Scene {
 
   get result() {
     return this.feeds[0]?.result;
+  }
+
+  /** Asks for a picture of the chosen sensor: of its latest frame, or of the one at which the page is paused. */
+  get query() {
+    const { frame, time } = this.result ?? {};
+    return { ...this.sensor?.query, ...(this.isPaused && { frame, time }) };
   }
 
   /** The feeds whose targets are shown. */
@@ -80,7 +87,9 @@ export class Scene {
   /** Without a room, sensors that stand in one spot have not been given their poses, and would cover each other. */
   follow(listed) {
     const sensors = listed.filter(({ sensors }) => !sensors);
-    const room = listed.find(({ name, sensors }) => sensors && (name === this.name || sensors.includes(this.name)));
+    const room = listed.find(
+      ({ name, sensors }) => sensors && (name === this.name || sensors.includes(this.name)),
+    );
     const members = sensors.filter(({ name }) => room?.sensors.includes(name));
     const isRoom = room?.name === this.name;
     const chosen = isRoom
@@ -88,7 +97,9 @@ export class Scene {
       : sensors.filter(({ name }) => name === this.name);
     const elsewhere = room
       ? members.filter((sensor) => sensor !== chosen[0])
-      : sensors.filter(({ pose }) => chosen.some((sensor) => JSON.stringify(sensor.pose) !== JSON.stringify(pose)));
+      : sensors.filter(({ pose }) =>
+          chosen.some((sensor) => JSON.stringify(sensor.pose) !== JSON.stringify(pose)),
+        );
     roomSwitch.parentElement.hidden = isRoom || (!room && elsewhere.length === 0);
     const isWhole = isRoom || roomSwitch.checked;
     const feeds = new Map([...this.feeds, ...this.trackers].map((feed) => [feed.sensor.name, feed]));
@@ -135,14 +146,14 @@ export class Scene {
 
   fit() {
     if (!this.result) return;
-    // Strays cannot be told in the first frames, so nothing from them is held.
+    // False alarms cannot be told in the first frames, so the scales of those frames are not kept.
     const [feed] = this.feeds;
     const subject = JSON.stringify([this.showsStatic, this.feeds.map(({ sensor }) => sensor.pose)]);
     if (subject !== this.#fittedTo) this.scales = new Scales();
     this.#fittedTo = feed.isSettled ? subject : "";
 
     const points = this.feeds.map((each) => [
-      ...each.withoutStrays(this.pointsOf(each)),
+      ...each.withoutFalseAlarms(this.pointsOf(each)),
       ...each.targets.filter(({ state }) => state !== "coasting"),
     ]);
     const marked = [
