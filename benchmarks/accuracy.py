@@ -12,11 +12,11 @@ os.environ.update(OPENBLAS_NUM_THREADS="1")  # before NumPy loads
 
 import numpy as np
 
-from benchmarks import _chains
-from benchmarks._trials import WEAK, Score, empty_cells, trials
 from benchmarks.realtime import real_recordings
 from radar_io.layout import encode_frame
 from radar_io.profile import REFERENCE
+from testbed import chains
+from testbed.trials import WEAK, Score, empty_cells, trials
 
 MODES = [(16, "fixed"), (3, "fixed"), (2, "fixed"), (1, "fixed")]
 MODES += [(2, "background"), (1, "dither"), (1, "background")]
@@ -24,8 +24,8 @@ MODES += [(2, "background"), (1, "dither"), (1, "background")]
 
 def both(profile, bits, thresholds):
     """The FFT is run on fixed thresholds only."""
-    fft = [_chains.fft_cfar(profile, bits)] if thresholds == "fixed" else []
-    return [_chains.ours(profile, bits=bits, thresholds=thresholds), *fft]
+    fft = [chains.fft_cfar(profile, bits)] if thresholds == "fixed" else []
+    return [chains.ours(profile, bits=bits, thresholds=thresholds), *fft]
 
 
 def simulated(frames):

@@ -17,9 +17,9 @@ import time
 from pathlib import Path
 
 from radar_io.configs import load_profile
-from tests.radar_io.live.devices import bench, noise, two_lanes, wait_until, write_cfg
-from tests.radar_io.live.listener import Listener
-from tests.service.cli.background import Background
+from testbed.background import Background
+from testbed.devices import bench, noise, two_lanes, wait_until, write_cfg
+from testbed.listener import Listener
 
 MAX_CORES = 1.0
 BARE_READER = """

@@ -10,21 +10,13 @@ import os
 
 os.environ.update(OPENBLAS_NUM_THREADS="1")  # before NumPy loads
 
-import numpy as np
 
-from benchmarks import _chains
-from benchmarks._scenes import CAPTURES, SCENES, RealCase, recorded, simulated
-from radar_io.layout import encode_frame
+from testbed import chains
+from testbed.scenes import CAPTURES, SCENES, RealCase, recorded, score, simulated
 
 DEPTHS = 16, 3, 2, 1
 OTHER_THRESHOLDS = (1, "dither"), (1, "background"), (2, "background")
 REAL = "street", "two-movers", "static-room", "four-lane"
-
-
-def score(cases, chain, clean=False):
-    frames = [case.clean if clean else case.frame for case in cases]
-    points = [chain(encode_frame(frame.data, frame.profile)) for frame in frames]
-    return np.mean([case.judge(each) for case, each in zip(cases, points, strict=True)], axis=0)
 
 
 def entry(cases, chain, clean=False):
@@ -35,12 +27,12 @@ def entry(cases, chain, clean=False):
 def rows(name, cases):
     """One for fixed thresholds, and one for the others."""
     profile = cases[0].frame.profile
-    fixed = [name, entry(cases, _chains.fft_cfar(profile), clean=True)]
+    fixed = [name, entry(cases, chains.fft_cfar(profile), clean=True)]
     for bits in DEPTHS:
-        ours, fft = _chains.ours(profile, bits=bits), _chains.fft_cfar(profile, bits)
+        ours, fft = chains.ours(profile, bits=bits), chains.fft_cfar(profile, bits)
         fixed += [f"**{entry(cases, ours)}**", entry(cases, fft)]
     others = [
-        entry(cases, _chains.ours(profile, bits=bits, thresholds=kind)) for bits, kind in OTHER_THRESHOLDS
+        entry(cases, chains.ours(profile, bits=bits, thresholds=kind)) for bits, kind in OTHER_THRESHOLDS
     ]
     return fixed, [name, *others]
 

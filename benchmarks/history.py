@@ -18,7 +18,7 @@ from benchmarks._load import MB, Verdicts
 from gnomp_radar.results import Event, Result, Target
 from service.runtime.history import History
 from service.runtime.outputs.output import close_outputs
-from tests.service.running import Service
+from testbed.running import Service
 
 START, MONTH_S = 1.7e9, 29 * 86_400
 GOAL_MS = 50

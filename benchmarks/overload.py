@@ -11,7 +11,7 @@ import time
 import numpy as np
 
 from benchmarks._load import Feed, Verdicts, accounted, memory_mb, reference_frames, settled
-from tests.service.running import Service
+from testbed.running import Service
 
 OVERLOAD = 10
 CALM_SHARE = 0.2  # of capacity: well within the half that is its due

@@ -21,13 +21,13 @@ import psutil
 import zmq
 
 from benchmarks._load import SCENE, Feed, Verdicts, memory_mb, reference_frames, settled
-from benchmarks._scenes import CAPTURES, recorded
 from gnomp_radar.settings import Settings
 from radar_io.layout import encode_frame
 from service.runtime import jobs
 from service.runtime.offline import process_frames
 from service.runtime.workers import open_pool
-from tests.service.running import COMMAND, Service, wait_for
+from testbed.running import COMMAND, Service, wait_for
+from testbed.scenes import CAPTURES, recorded
 
 ROUNDS = 3
 FIRST_FRAME = """

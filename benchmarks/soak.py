@@ -30,9 +30,9 @@ from rosbags.highlevel import AnyReader
 from benchmarks._load import MB, Feed, Verdicts, accounted, largest_mb, reference_frames, settled
 from radar_io import wire
 from radar_io.recordings import open_recording
-from tests.service.broker import Broker, Subscriber
-from tests.service.receiver import Receiver
-from tests.service.running import Service
+from testbed.broker import Broker, Subscriber
+from testbed.receiver import Receiver
+from testbed.running import Service
 
 KEEP_MB = 500  # twenty seconds of the two sensors, so that files come and go all the time
 DOOR = {"door": [[-1, 5], [2, 5], [2, 6], [-1, 6]]}  # the walker crosses it

@@ -18,10 +18,7 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS
 import numpy as np
 import scipy.fft
 
-from benchmarks import _chains
 from benchmarks._load import SCENE, Verdicts
-from benchmarks._scenes import CAPTURES, SCENES, recorded, simulated
-from benchmarks._trials import STATIC, Score, trials
 from gnomp import Quantizer, estimate_batch
 from gnomp._frame import plan
 from gnomp._native import available, running_on
@@ -30,6 +27,9 @@ from gnomp_radar.settings import Settings
 from radar_io.layout import encode_frame
 from radar_io.profile import REFERENCE
 from radar_io.simulator import simulate
+from testbed import chains as _chains
+from testbed.scenes import CAPTURES, SCENES, recorded, simulated
+from testbed.trials import STATIC, Score, trials
 
 PLAIN = "scipy FFT + CFAR"
 

@@ -22,20 +22,18 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 from sklearn.cluster import DBSCAN
-from stonesoup.metricgenerator.ospametric import GOSPAMetric
-from stonesoup.types.state import State
 
-from benchmarks._crowds import PROFILE, Crowd, Places, point
-from benchmarks._tracking_cases import UNSCORED_S, Case, Found, Frames, all_cases
 from benchmarks.tracking_fit import FITS, SHARED
 from gnomp_radar.results import Detection, Target
 from gnomp_radar.tracking import Tracker
 from gnomp_radar.tracking._model import Model
 from radar_io.profile import Profile
+from testbed.crowds import PROFILE, Crowd, point
+from testbed.gospa import gospa_m
+from testbed.tracking_cases import UNSCORED_S, Case, Found, Frames, all_cases
 
 Step = Callable[[Sequence[Detection], float], list[Target]]
 
-GOSPA = GOSPAMetric(p=1, c=1.0)  # a missed or a false target costs 0.5 m
 GOSPA_STEP = 10  # frames. Stone Soup takes milliseconds for one
 
 
@@ -102,11 +100,6 @@ def baseline(case: Case) -> Found:
     steps = (Baseline(case.profile, min_points) for min_points in (1, 3))
     runs = ([step(each.detections, each.time) for each in case.measurements] for step in steps)
     return min(runs, key=lambda found: case.judge(found).loss)
-
-
-def gospa_m(found: Sequence[Target], truth: Places) -> float:
-    states = [State([t.x_m, t.y_m]) for t in found], [State([place.real, place.imag]) for place in truth]
-    return float(GOSPA.compute_gospa_metric(*states)[0].value["distance"])
 
 
 def cells(case: Case, found: Found) -> str:

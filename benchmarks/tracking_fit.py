@@ -21,8 +21,8 @@ from pathlib import Path
 import numpy as np
 from scipy.stats import qmc
 
-from benchmarks._tracking_cases import Case, all_cases
 from gnomp_radar.tracking._model import Model
+from testbed.tracking_cases import Case, all_cases
 
 FITS = Path(__file__).with_suffix(".json")
 SHARED = Path(__file__).parents[2] / "shared"

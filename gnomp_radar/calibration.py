@@ -52,7 +52,9 @@ class Calibration:
         measured = np.reshape(profile.channel_gains or (), (-1, profile.rx, 2))
         antennas = antennas_of(profile)
         if profile.receivers[-1] >= CFG_RECEIVERS:
-            raise InputError(f"A .cfg has room for {CFG_RECEIVERS} receivers. Use --json and a JSON profile.")
+            raise InputError(
+                f"A .cfg holds at most {CFG_RECEIVERS} receivers. Use --json and a JSON profile."
+            )
         if self.drops_signs:
             raise InputError(
                 "The receivers' phases do not fit this board's signs. Check --board, "

@@ -8,11 +8,11 @@ from collections import deque
 from operator import attrgetter
 from typing import Any
 
-from gnomp_radar.clock import Clock
+from gnomp_radar._clock import Clock
+from gnomp_radar._vitals import Vitals
 from gnomp_radar.results import Detection, Event, Measurement, Result, Target
 from gnomp_radar.settings import Settings
 from gnomp_radar.tracking import Occupancy, SensorMotion, Tracker
-from gnomp_radar.vitals import Vitals
 from radar_io.profile import MAX_SUB_FRAMES, Profile
 
 SILENCE_S = 2.0

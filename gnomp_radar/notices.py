@@ -8,10 +8,10 @@ from collections.abc import Hashable
 from gnomp_radar.readable import counted
 from gnomp_radar.results import Result
 from gnomp_radar.settings import Settings
+from radar_io._diagnostics import gate_doubt
 from radar_io.boards import board_notice
 from radar_io.frame import Codes, Frame
 from radar_io.quantizing import UNQUANTIZED_BITS
-from radar_io.signs import gate_doubt
 
 log = logging.getLogger(__name__)
 

@@ -6,13 +6,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from gnomp_radar._rooms import Rooms
 from gnomp_radar.follower import Follower
 from gnomp_radar.frames import Numbering, make_settings, several
 from gnomp_radar.notices import Notices
 from gnomp_radar.processing import process_frame
 from gnomp_radar.progress import with_progress
 from gnomp_radar.results import Result
-from gnomp_radar.rooms import Rooms
 from gnomp_radar.settings import Settings
 from radar_io.errors import InputError, quote
 from radar_io.frame import Frame

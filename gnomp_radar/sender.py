@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Self
 
 from gnomp_radar.frames import Numbering, checked
-from radar_io import sender, wire
+from radar_io import wire
 from radar_io.errors import InputError
 from radar_io.frame import Frame
+from radar_io.sender import FrameSocket
 
 
 class Sender:
@@ -40,7 +41,7 @@ class Sender:
             wire.encode_name(sensor)
         self.sensor = sensor
         self._numbering = Numbering()
-        self._link = sender.Sender(address, server_key=server_key, client_key=client_key, lossless=lossless)
+        self._link = FrameSocket(address, server_key=server_key, client_key=client_key, lossless=lossless)
         # A script that never closes its sender still gets its last frames out.
         self._finish = weakref.finalize(self, self._link.close)
 

@@ -18,7 +18,7 @@ from radar_io.profile import SAMPLE_BYTES, Profile
 STREAM_LIMITS = ("LVDS rate", "card's data rate")  # which bind only while samples go to the card
 PAYLOAD_BYTES = 1456  # of one of the card's packets
 PACKET_DELAYS_US = (25, 10, 5)  # TI's default, then faster ones down to the card's limit
-MAX_LOAD = 0.8  # of the card's rate: leaves room to empty its memory between frames
+MAX_LOAD = 0.8  # of the card's rate: leaves it time to empty its memory between frames
 LANE_BYTES_PER_S = 75e6  # an LVDS lane runs at 600 Mbit/s
 ACCELERATOR_CELLS = 16_384  # the 16-bit map must fit two of its memory banks (SDK 3.5, cfarcaprochwa.h)
 DEMO_DUTY_CYCLE = 0.5  # the demo needs the rest of the frame period for its own processing

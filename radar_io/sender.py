@@ -14,10 +14,8 @@ import zmq
 from radar_io import wire
 from radar_io.errors import InputError, argument, quote
 from radar_io.frame import Frame
-from radar_io.pacing import paced
+from radar_io.pacing import paced as paced
 from radar_io.text import read_text
-
-__all__ = ["Sender", "paced"]
 
 QUEUE_FRAMES = 4  # what waits here while the link stalls is stale when it arrives
 PATIENCE_S = 1.0  # longer than it takes to connect, or for a busy link to take a frame
@@ -34,7 +32,7 @@ _KEY_LINE = re.compile(
 log = logging.getLogger(__name__)
 
 
-class Sender:
+class FrameSocket:
     """Sends frames to a service, connecting and reconnecting by itself. For one thread at a time.
 
     By default a frame that the link has not taken after a second is dropped and counted. A `lossless`
@@ -149,6 +147,9 @@ class Sender:
         self._refusals.close(linger=0)
         self._socket.close(linger=-1 if linger_s is None else int(linger_s * 1000))
         self._context.term()
+
+
+Sender = FrameSocket  # its released name. Scripts want `gnomp_radar.Sender`, which also numbers their frames
 
 
 def _curve_options(server_key: str | Path | None, client_key: str | Path | None) -> dict[int, bytes]:

@@ -6,9 +6,9 @@ from itertools import product
 
 import numpy as np
 
-from benchmarks.paper import trials
 from benchmarks.paper.report import DEPTHS, Report, depth_name, listed
-from benchmarks.paper.trials import Trials, crossing
+from testbed import line_trials as trials
+from testbed.line_trials import Trials, crossing
 
 SNR_AXIS, FOUND_AXIS = "integrated SNR, dB", "probability of detection"
 RELIABLE = 0.9  # the detection rate at which a weak line counts as within the dynamic range

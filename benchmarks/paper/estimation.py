@@ -6,10 +6,10 @@ from itertools import product
 
 import numpy as np
 
-from benchmarks.paper import trials
 from benchmarks.paper.report import COLOURS, DEPTHS, Report, listed
-from benchmarks.paper.trials import NOISE_VAR, Trials, decibels, synthesize
 from gnomp import theory
+from testbed import line_trials as trials
+from testbed.line_trials import NOISE_VAR, Trials, decibels, synthesize
 
 
 def worked_example(report: Report) -> None:

@@ -6,11 +6,11 @@ from itertools import islice
 
 import numpy as np
 
-from benchmarks.paper.fft import fft_peaks
 from benchmarks.paper.report import DEPTHS, Report, depth_name, listed
-from benchmarks.paper.trials import Score
 from gnomp import Quantizer, estimate_batch
 from radar_io.simulator import load_scene, simulate, truth
+from testbed.line_fft import fft_peaks
+from testbed.line_trials import Score
 
 FULL_SCALE = 60.0  # counts, as in the paper
 LOOPS = 2  # from the middle of each frame, when its truth holds

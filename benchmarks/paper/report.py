@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from PIL import Image
 from rich.progress import Progress
 
-from benchmarks.paper.trials import Bits
+from testbed.line_trials import Bits
 
 DEPTHS: tuple[Bits, ...] = (1, 2, 3, None)
 COLOURS = {1: "#D55E00", 2: "#0072B2", 3: "#009E73", None: "#000000"}  # safe for the colour-blind

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,9 +12,11 @@ from numpy.typing import NDArray
 from gnomp_radar._range_bins import range_axis
 from gnomp_radar.geometry import beam_on
 from gnomp_radar.maps import _fft
-from gnomp_radar.processor import Processor
 from radar_io.errors import InputError
 from radar_io.frame import Frame
+
+if TYPE_CHECKING:
+    from gnomp_radar.processor import Processor
 
 STRIDE_M = 0.6  # how far limbs reach in range
 SHOULDERS_M = 0.3  # and across it

@@ -16,7 +16,6 @@ from gnomp_radar._range_bins import hann, range_axis
 from gnomp_radar.frames import Numbering, several
 from gnomp_radar.maps import _fft
 from gnomp_radar.maps._focus import Focus, on_target
-from gnomp_radar.processor import Processor
 from gnomp_radar.progress import with_progress
 from gnomp_radar.settings import Settings
 from radar_io.errors import InputError
@@ -84,6 +83,8 @@ def micro_doppler(
         )
 
     if target is not None:
+        from gnomp_radar.processor import Processor  # the other maps load no estimator
+
         focused = on_target(frames, target, Processor(settings, **changes), gate)
     elif settings is not None or changes:
         raise InputError(f"{', '.join(changes) or 'settings'} is of use only with `target`, to find it.")

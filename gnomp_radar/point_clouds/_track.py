@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
+from gnomp_radar._rooms import Rooms
 from gnomp_radar.follower import Follower
 from gnomp_radar.point_clouds._measure import measure_points
 from gnomp_radar.results import Result
-from gnomp_radar.rooms import Rooms
 from gnomp_radar.settings import Settings
+from radar_io._points import PointCloud, frames_of
 from radar_io.frame import Frame
-from radar_io.points import PointCloud, frames_of
 from radar_io.profile import Profile
 
 

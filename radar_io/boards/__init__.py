@@ -11,7 +11,14 @@ from radar_io.boards._array import (
     transmit_signs,
     virtual_array,
 )
-from radar_io.boards._catalogue import BOARDS, Board, antennas_of, board_notice, find_board, other_chips
+from radar_io.boards._catalogue import (
+    BOARDS,
+    Board,
+    antennas_of,
+    board_notice,
+    find_board,
+)
+from radar_io.boards._catalogue import other_chips as other_chips
 
 __all__ = [
     "BOARDS",
@@ -24,7 +31,6 @@ __all__ = [
     "board_notice",
     "channel_response",
     "find_board",
-    "other_chips",
     "planar_array",
     "receiver_signs",
     "transmit_signs",

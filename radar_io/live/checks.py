@@ -6,6 +6,7 @@ import socket
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+from radar_io._diagnostics import layout_doubts
 from radar_io.errors import InputError
 from radar_io.frame import Codes, Frame
 from radar_io.layout import encode_frame, stream_bytes
@@ -14,7 +15,6 @@ from radar_io.live.commands import Commands, last_values, streams
 from radar_io.live.network import WANTED_BUFFER_BYTES, buffer_bytes
 from radar_io.live.uart import sdk_version
 from radar_io.profile import Profile
-from radar_io.signs import layout_doubts
 
 BUFFERED_FRAMES = 2
 

@@ -13,11 +13,11 @@ from serial.tools.list_ports import comports
 
 from radar_io.errors import InputError
 from radar_io.limits import MAX_LOAD, stream_rate
+from radar_io.live._port_checks import sends_packets
 from radar_io.live.card import Card
 from radar_io.live.checks import Finding, check_buffer, check_profile, check_threshold
 from radar_io.live.commands import Commands, last_values
 from radar_io.live.network import Link
-from radar_io.live.port_checks import sends_packets
 from radar_io.live.uart import NoPromptError, Radar, sdk_version
 from radar_io.profile import Profile
 

@@ -11,7 +11,7 @@ from radar_io.recordings._kinds import is_binary, kind_of, refuse_other_kinds
 from radar_io.recordings._recording import Recording
 from radar_io.recordings._sidecar import is_infineons, profile_beside, recorded_in, sidecars
 
-__all__ = ["SUFFIXES", "Recording", "carries_profile", "holds_points", "open_points", "open_recording"]
+__all__ = ["SUFFIXES", "Recording", "carries_profile", "open_recording"]
 
 SUFFIXES = (".bin", ".pcap", ".pcapng", ".npy", ".npz", ".mat", ".h5", ".hdf5", ".mcap")
 

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from radar_io._diagnostics import settle_headers
 from radar_io.errors import InputError
 from radar_io.layout import cycle_bytes, refuse_mixed
 from radar_io.profile import Profile
@@ -17,7 +18,6 @@ from radar_io.recordings._packets import MAX_PAYLOAD_BYTES, MIN_PAYLOAD_BYTES, o
 from radar_io.recordings._parts import find_parts, joined
 from radar_io.recordings._recording import Recording, Warn, warn_once
 from radar_io.recordings._stream import open_stream
-from radar_io.signs import settle_headers
 from radar_io.text import read_json
 
 log = logging.getLogger(__name__)

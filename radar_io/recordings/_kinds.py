@@ -8,8 +8,8 @@ import zlib
 from pathlib import Path
 from typing import Literal
 
+from radar_io._points import MAGIC, has_header
 from radar_io.errors import InputError, argument
-from radar_io.points import MAGIC, has_header
 from radar_io.text import encoding_of
 
 Kind = Literal["mcap", "pcap", "npy", "npz", "mat", "hdf5", "bin", "serial", "csv"]

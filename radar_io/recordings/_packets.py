@@ -9,13 +9,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import TypeAlias
 
+from radar_io._diagnostics import PROBE_BYTES, layout_doubts, settle_headers
 from radar_io.errors import InputError
 from radar_io.frame import Frame
 from radar_io.layout import cycle_bytes, refuse_mixed, stream_bytes
 from radar_io.live.assembler import HEADER_BYTES, WINDOW_PACKETS, Assembler
 from radar_io.profile import Profile
 from radar_io.recordings._recording import Recording, Warn, warn_once
-from radar_io.signs import PROBE_BYTES, layout_doubts, settle_headers
 
 log = logging.getLogger(__name__)
 

@@ -7,9 +7,9 @@ import logging
 from collections.abc import Iterator
 from pathlib import Path
 
+from radar_io._points import BoardStream, frames_of, read_point_clouds
 from radar_io.errors import InputError
 from radar_io.frame import Frame
-from radar_io.points import BoardStream, frames_of, read_point_clouds
 from radar_io.profile import REFERENCE, Profile
 from radar_io.recordings._recording import Recording, warn_once
 

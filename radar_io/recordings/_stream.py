@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from radar_io._diagnostics import PROBE_BYTES, layout_doubts
 from radar_io.errors import InputError
 from radar_io.frame import Frame
 from radar_io.layout import damaged_chirps, decode_frame, headers_in_place, stream_bytes
@@ -16,7 +17,6 @@ from radar_io.limits import PAYLOAD_BYTES
 from radar_io.profile import Profile
 from radar_io.recordings._packets import MIN_PAYLOAD_BYTES
 from radar_io.recordings._recording import Recording, of_known_length
-from radar_io.signs import PROBE_BYTES, layout_doubts
 
 log = logging.getLogger(__name__)
 

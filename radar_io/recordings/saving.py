@@ -15,10 +15,10 @@ from typing import Any
 
 import numpy as np
 
+from radar_io._points import write_points
 from radar_io.errors import InputError, argument, quote
 from radar_io.frame import Frame
 from radar_io.layout import encode_frame
-from radar_io.points import write_points
 from radar_io.profile import MAX_SUB_FRAMES, Layout, Profile, Waveform
 from radar_io.recordings import SUFFIXES
 from radar_io.recordings._arrays import writers

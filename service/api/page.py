@@ -9,13 +9,14 @@ from fastapi import APIRouter, Depends, HTTPException
 
 from radar_io.frame import Codes
 from radar_io.quantizing import UNQUANTIZED_BITS
+from service.api._held import HeldFrames
 from service.api.drawing import Drawing
-from service.api.held import HeldFrames
 from service.api.latest import find_sensor, whole_result
 from service.api.models import WholeResult
 from service.api.recent import RecentFrames
 from service.api.sub_frames import SubFrames
-from service.page import comparison, pictures
+from service.page import _comparison as comparison
+from service.page import pictures
 from service.page.harmonics import harmonic_ranges
 from service.page.sensors import Setup, setup_of
 from service.runtime.pipeline import Latest, Pipeline

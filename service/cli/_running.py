@@ -56,12 +56,12 @@ def run_service(
         from service.api.stream import Streams
         from service.cli._outputs import open_outputs
         from service.runtime import jobs
+        from service.runtime._sensor_log import SensorLog
         from service.runtime.history import History
         from service.runtime.ingest import Ingest
         from service.runtime.metrics import Metrics
         from service.runtime.network.keys import Keys
         from service.runtime.network.sockets import Sockets
-        from service.runtime.notices import Notices
         from service.runtime.outputs.output import close_outputs
         from service.runtime.outputs.publisher import Publisher
         from service.runtime.pipeline import Pipeline
@@ -70,7 +70,7 @@ def run_service(
         metrics, streams = Metrics(pipeline), Streams(pipeline)
         history = History(flags.state_dir, flags.history_days)
         pipeline.follow_targets(history.add_result)
-        pipeline.listeners.append(Notices().add_result)
+        pipeline.listeners.append(SensorLog().add_result)
         access = Access(token, host_names(flags, http))
         app = create_app(pipeline, metrics, streams, history.database, access, lambda: receiver.address)
         server = HttpServer(app, http)

@@ -16,7 +16,7 @@ from radar_io.frame import Frame
 from radar_io.live.network import CARD_HOST, CONTROL_PORT, DATA_PORT, LISTEN_HOST, Link
 
 if TYPE_CHECKING:
-    from radar_io.sender import Sender
+    from radar_io.sender import FrameSocket
 
 MAX_PORT = 65_535
 
@@ -97,11 +97,13 @@ class Uplink:
         self._settings = quantizer_settings(flags.bits, flags.thresholds, flags.full_scale)
         self._flags = flags
 
-    def connect(self, address: str, lossless: bool = False) -> "Sender":
-        from radar_io.sender import Sender
+    def connect(self, address: str, lossless: bool = False) -> "FrameSocket":
+        from radar_io.sender import FrameSocket
 
         flags = self._flags
-        return Sender(address, server_key=flags.server_key, client_key=flags.client_key, lossless=lossless)
+        return FrameSocket(
+            address, server_key=flags.server_key, client_key=flags.client_key, lossless=lossless
+        )
 
     def named(self, frame: Frame) -> Frame:
         return frame if self._flags.sensor is None else replace(frame, sensor=self._flags.sensor)

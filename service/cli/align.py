@@ -40,7 +40,7 @@ def align(
 
     They go to standard output as settings in TOML. Heights and tilts come from the settings.
     """
-    from gnomp_radar import rooms
+    from gnomp_radar import _rooms as rooms
     from gnomp_radar.point_clouds import track_frames
     from radar_io.recordings import holds_points, open_recording
     from service.cli.process import process_with_notices

@@ -52,12 +52,12 @@ def capture(
     from radar_io.layout import refuse_mixed
     from radar_io.live.capture import Capture
     from radar_io.live.outlet import Outlet
-    from radar_io.sender import Sender
+    from radar_io.sender import FrameSocket
 
     log_for_service("plain")
     uplink, service_gone = Uplink(send), threading.Event()
     outlets: dict[str, Outlet] = {}
-    sender: Sender | None = None
+    sender: FrameSocket | None = None
 
     def deliver(frame: Frame) -> None:
         for outlet in outlets.values():

@@ -31,7 +31,7 @@ def demo(
     settings: SettingsFlags,
 ) -> None:
     """Run the service with a simulated sensor."""
-    from radar_io.sender import Sender, paced
+    from radar_io.sender import FrameSocket, paced
     from radar_io.simulator import load_scene, simulate
 
     frames = simulate(load_scene(scene), loop=True)
@@ -41,7 +41,7 @@ def demo(
 
     def send(address: str) -> None:
         start = time.time()
-        with Sender(address) as sender:
+        with FrameSocket(address) as sender:
             for frame in paced(frames):
                 if stopping.is_set():
                     return

@@ -26,9 +26,9 @@ def doctor(
     Give it the options that `capture` had, or those of `listen`. It changes nothing on the devices.
     """
     from radar_io.configs import cfg_commands
+    from radar_io.live._port_checks import check_data_port
     from radar_io.live.checks import Finding
     from radar_io.live.doctor import check_serial, diagnose
-    from radar_io.live.port_checks import check_data_port
 
     link = card.link()
     chirps, commands = None, []

@@ -53,7 +53,7 @@ def listen(
     With --serial the radar is set up and started too. Ctrl-C stops it.
     """
     from radar_io.configs import cfg_commands, load_profile
-    from radar_io.live.data_port import DataPort
+    from radar_io.live._data_port import DataPort
     from radar_io.live.outlet import Outlet
 
     log_for_service("plain")

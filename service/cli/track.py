@@ -38,7 +38,7 @@ def track(
     A CSV has the columns frame, time, x_m, y_m and velocity_mps, and optionally z_m and snr_db.
     """
     from gnomp_radar.point_clouds import track_frames
-    from radar_io.points import piped_frames
+    from radar_io._points import piped_frames
     from radar_io.recordings import open_points
 
     chosen, radar = settings.load(), read_profile(profile, board)

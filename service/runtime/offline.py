@@ -33,9 +33,9 @@ def process_recording(
 def process_frames(
     frames: Iterable[Frame], settings: Settings, pool: Pool, measure: jobs.Measure
 ) -> Iterator[Result]:
+    from gnomp_radar._rooms import Rooms
     from gnomp_radar.follower import Follower  # slow to import, so the workers start first
     from gnomp_radar.point_clouds import measure_points
-    from gnomp_radar.rooms import Rooms
 
     followers: defaultdict[str, Follower] = defaultdict(Follower)
     rooms = Rooms()

@@ -23,7 +23,7 @@ from gnomp_radar.settings import ENVIRONMENT_PREFIX, Settings
 from service.cli import app
 from service.cli.options import TOKEN_VARIABLE
 from service.runtime.outputs.output import close_outputs
-from tests.service.running import wait_for
+from testbed.running import wait_for
 
 ROOT = Path(__file__).parents[2]
 DEPLOY = ROOT / "deploy"
@@ -118,7 +118,7 @@ def test_variables_that_compose_leaves_empty_count_as_unset(monkeypatch):
 
 
 def test_composes_broker_needs_its_password_and_admits_only_who_has_it(tmp_path):
-    from tests.service.broker import Broker, program
+    from testbed.broker import Broker, program
 
     Mqtt = pytest.importorskip("service.runtime.outputs.mqtt").Mqtt
     port, path = Broker(tmp_path).port, f"{Path(program('mosquitto')).parent}{os.pathsep}{os.environ['PATH']}"

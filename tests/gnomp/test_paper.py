@@ -7,8 +7,8 @@ import pytest
 from scipy.optimize import minimize
 from scipy.special import log_ndtr
 
-from benchmarks.paper import trials
 from gnomp import Quantizer, estimate, theory
+from testbed import line_trials as trials
 from tests.gnomp.signals import noise, tones
 
 

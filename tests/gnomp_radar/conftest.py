@@ -4,7 +4,7 @@ import pytest
 from typer.testing import CliRunner
 
 from service.cli import app
-from tests.service.running import Service
+from testbed.running import Service
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 

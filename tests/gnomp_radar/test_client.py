@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import gnomp_radar as gr
+from testbed.running import Service, environment
 from tests.service import quick
-from tests.service.running import Service, environment
 
 pytestmark = pytest.mark.usefixtures("walker")
 

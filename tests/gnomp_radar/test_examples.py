@@ -11,7 +11,7 @@ import pytest
 from matplotlib.image import imread
 
 import gnomp_radar as gr
-from tests.service.running import START_PATIENCE_S, environment
+from testbed.running import START_PATIENCE_S, environment
 
 ROOT = Path(__file__).parents[2]
 DOCUMENTED = [
@@ -44,7 +44,7 @@ def test_a_docstring_example_prints_what_it_shows(name, served):
     assert (failed, tried > 0) == (0, True)
 
 
-@pytest.mark.parametrize("page", ["tutorial.md", "library.md"])
+@pytest.mark.parametrize("page", ["tutorial.md", "estimator.md"])
 def test_the_manual_prints_what_it_shows(page, capsys):
     text = (ROOT / "docs" / page).read_text(encoding="utf-8")
     steps = re.findall(r"```python\n(.*?)```\n(?:\n```text\n(.*?)```)?", text, re.DOTALL)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.service.running import ROOT, START_PATIENCE_S, environment
+from testbed.running import ROOT, START_PATIENCE_S, environment
 
 SCRIPT = """\
 import sys

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import gnomp_radar as gr
-from benchmarks.vitals import PROFILE, played
 from radar_io.simulator import Reflector, Scene, simulate
+from testbed.vitals import PROFILE, played
 
 WALKING = PROFILE.replace(loops=64)
 

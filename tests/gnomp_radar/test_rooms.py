@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 import gnomp_radar as gr
-from benchmarks import rooms as bench
-from benchmarks._crowds import PROFILE, Crowd
-from gnomp_radar import rooms
+from gnomp_radar import _rooms as rooms
 from gnomp_radar.point_clouds import read_point_clouds, track_point_clouds
 from radar_io.frame import DetectedPoints, Frame
+from testbed import rooms as bench
+from testbed.crowds import PROFILE, Crowd
 
 POSES = {"door": {}, "window": {"x_m": 4.0, "y_m": 4.0, "yaw_deg": -90.0}}
 ROOM = {"rooms": {"hall": list(POSES)}, "sensors": {name: {"pose": pose} for name, pose in POSES.items()}}

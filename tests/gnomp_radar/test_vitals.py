@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import gnomp_radar as gr
-from benchmarks._scenes import recorded
-from benchmarks.vitals import NOISE_VAR, PROFILE, played, record, shares
 from radar_io.simulator import Reflector, Scene, Turn, simulate
+from testbed.scenes import recorded
+from testbed.vitals import NOISE_VAR, PROFILE, played, record, shares
 
 RAD_PER_MM = 4e-3 * np.pi / PROFILE.wavelength_m
 both_depths = pytest.mark.parametrize("bits", [16, 2])

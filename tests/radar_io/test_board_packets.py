@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 from radar_io import wire
+from radar_io._points import BoardStream
 from radar_io.configs import load_profile
 from radar_io.errors import InputError
-from radar_io.live.data_port import Stamps
-from radar_io.points import BoardStream
+from radar_io.live._data_port import Stamps
 from radar_io.profile import REFERENCE
 from radar_io.recordings import open_recording
 from tests.radar_io.demo_packets import MAGIC, packet, sdk2, sdk3, walk

@@ -11,7 +11,7 @@ from radar_io.design import Wish, design_cfg
 from radar_io.errors import InputError
 from radar_io.limits import check_limits
 from radar_io.live.uart import Radar
-from tests.radar_io.live.devices import bench
+from testbed.devices import bench
 
 C = 299_792_458
 # The band in GHz, the top slope in MHz/µs, and the top sample rate in ksps.
@@ -140,7 +140,7 @@ def test_the_firmware_starts_with_it_and_sets_the_slope_of_its_profile(tmp_path)
     ("board", "figure", "cause"),
     [
         ("xwr1443", 1, "Studio"),
-        ("xwr6843", 1, "--board takes"),
+        ("xwr6843", 1, "`board` takes"),
         ("awr1642", float("nan"), "--max-range must"),
     ],
 )

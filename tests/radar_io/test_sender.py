@@ -15,8 +15,8 @@ from radar_io.frame import Frame
 from radar_io.profile import REFERENCE
 from radar_io.sender import Sender
 from radar_io.wire import decode
-from tests.radar_io.live.devices import noise, wait_until
-from tests.radar_io.live.listener import Listener
+from testbed.devices import noise, wait_until
+from testbed.listener import Listener
 
 SAMPLES = noise(REFERENCE, 1)[0]
 
@@ -116,7 +116,7 @@ def test_a_refused_sender_gets_in_once_it_is_admitted(
         assert [sender.send(frame(0)) for _ in range(4)] == [False] * 4
     Path(sensor_public).rename(admitted / "sensor.key")
     with service(address, encrypted=True) as socket, sender:
-        wait_until(lambda: sender.send(frame(1)))
+        wait_until(lambda: sender.send(frame(1)) and socket.poll(200))
         assert decode(socket.recv_multipart()).number == 1
     if refusal == "unknown key":
         assert caplog.text.count("refuses this sender's key") == 1
@@ -129,7 +129,7 @@ def test_unusable_keys_and_addresses_are_refused(tmp_path, vacant):
         Sender(vacant, server_key=public, client_key=public)
     with pytest.raises(InputError, match="not a CURVE certificate"):
         Sender(vacant, server_key=tmp_path / "notes")
-    with pytest.raises(InputError, match="--server-key"):
+    with pytest.raises(InputError, match="`server_key`"):
         Sender(vacant, client_key=public)
     with pytest.raises(InputError, match="such as tcp://"):
         Sender("5555")

@@ -112,7 +112,7 @@ def test_a_loop_repeats_the_motion_while_time_and_noise_run_on():
 
 
 def test_the_built_in_scenes_have_the_papers_geometry():
-    assert BUILT_IN_SCENES == ("cyclist", "people", "road", "walkers")
+    assert BUILT_IN_SCENES == ("cyclist", "people", "road", "room", "walkers")
     assert [t.range_m for t in truth(load_scene("people"), 0)] == pytest.approx([3.05, 4.88], abs=0.001)
     scene = load_scene("cyclist")
     assert [t.range_m for t in truth(scene, 0)] == pytest.approx([2.63, 4.87, 7], abs=0.025)
@@ -180,7 +180,7 @@ def test_a_bad_scene_is_refused_with_its_cause(tmp_path, text, message):
 
 
 def test_an_unknown_name_lists_the_built_in_scenes():
-    with pytest.raises(InputError, match="cyclist, people, road, walkers"):
+    with pytest.raises(InputError, match="cyclist, people, road, room, walkers"):
         load_scene("cyclists")
 
 

@@ -16,7 +16,7 @@ from radar_io.profile import REFERENCE
 from radar_io.quantizing import quantize_frame
 from radar_io.samples import analytic
 from radar_io.wire import WireError, decode, encode
-from tests.radar_io.live.devices import noise, two_lanes
+from testbed.devices import noise, two_lanes
 
 PAGE = (Path(__file__).parents[2] / "docs/wire.md").read_text(encoding="utf-8")
 ODD = REFERENCE.replace(samples=17, loops=9, tx_masks=(1,), rx=1)  # its codes end mid-byte

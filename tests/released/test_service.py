@@ -7,9 +7,9 @@ import pytest
 import zmq
 
 from radar_io.recordings import open_recording
+from testbed.running import Service
 from tests.released.samples import KINDS, RELEASE, document, lost, message, text
 from tests.service import quick
-from tests.service.running import Service
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.service.running import ROOT
+from testbed.running import ROOT
 
 
 class SmallDisk:

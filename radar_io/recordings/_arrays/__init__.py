@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from radar_io._diagnostics import looks_mirrored, looks_transformed
 from radar_io.errors import InputError, argument, quote
 from radar_io.frame import Frame
 from radar_io.profile import Profile
@@ -22,7 +23,6 @@ from radar_io.recordings._arrays.store import Array, Listed, refusing_damage
 from radar_io.recordings._recording import Recording, of_known_length
 from radar_io.recordings._sidecar import profile_beside
 from radar_io.samples import analytic, to_counts
-from radar_io.signs import looks_mirrored, looks_transformed
 
 log = logging.getLogger(__name__)
 

@@ -5,12 +5,12 @@ from service.runtime.history._paths import PathPoint
 from service.runtime.history._queries import (
     Cursor,
     Span,
-    StoredEvent,
     Track,
-    count_crossings,
     find_events,
     find_tracks,
 )
+from service.runtime.history._queries import StoredEvent as StoredEvent
+from service.runtime.history._queries import count_crossings as count_crossings
 from service.runtime.history._writer import History
 
 __all__ = [
@@ -19,9 +19,7 @@ __all__ = [
     "History",
     "PathPoint",
     "Span",
-    "StoredEvent",
     "Track",
-    "count_crossings",
     "find_events",
     "find_tracks",
 ]

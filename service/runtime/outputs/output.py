@@ -31,7 +31,7 @@ class Output(ABC, Generic[T]):
         self.name, self.title = name, title  # for the metrics; for the log
         self.dropped = 0
         self.problem: str | None = None
-        self._room = capacity
+        self._space = capacity
         self._backlog: deque[tuple[T, int]] = deque()
         self._in_hand = self._overflowed = 0
         self._changed = threading.Condition()
@@ -58,14 +58,14 @@ class Output(ABC, Generic[T]):
 
     def _put(self, item: T, size: int = 1) -> None:
         with self._changed:
-            while self._backlog and self._room < size:
-                self._room += self._backlog.popleft()[1]
+            while self._backlog and self._space < size:
+                self._space += self._backlog.popleft()[1]
                 self._count_dropped(1)
                 self._overflowed += 1
                 if self._overflowed.bit_count() == 1:  # ever more rarely
                     log.warning("%s is too far behind. Dropped so far: %d.", self.title, self.dropped)
             self._backlog.append((item, size))
-            self._room -= size
+            self._space -= size
             self._changed.notify()
 
     def _count_dropped(self, count: int) -> None:
@@ -98,7 +98,7 @@ class Output(ABC, Generic[T]):
             if self._out_of_time.is_set() or (self._closing and not self._backlog):
                 return None
             taken = [self._backlog.popleft() for _ in range(min(self.batch, len(self._backlog)))]
-            self._room += sum(size for _, size in taken)
+            self._space += sum(size for _, size in taken)
             self._in_hand = len(taken)
         return [item for item, _ in taken]
 

@@ -13,9 +13,9 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from dataclasses import replace
 
+from gnomp_radar._rooms import refuse_room_name
 from gnomp_radar.point_clouds import measure_points
 from gnomp_radar.results import Measurement, Result
-from gnomp_radar.rooms import refuse_room_name
 from gnomp_radar.settings import Settings, SettingsStore
 from radar_io.errors import InputError
 from radar_io.frame import Frame

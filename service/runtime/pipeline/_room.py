@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from gnomp_radar._rooms import Room
 from gnomp_radar.results import Event
-from gnomp_radar.rooms import Room
 from gnomp_radar.settings import Settings
 from radar_io.frame import DetectedPoints, Frame
 from radar_io.profile import REFERENCE

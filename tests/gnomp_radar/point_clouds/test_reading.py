@@ -126,7 +126,7 @@ def test_a_profile_gives_the_time_of_a_file_that_has_none(tmp_path):
     (path := tmp_path / "points.csv").write_text("frame,x,y,v\n7,0,2,1\n9,0,2.2,1\n")
     (cloud,) = read_point_clouds(path, REFERENCE)
     assert [time for _, time, _ in cloud] == pytest.approx([0, 0.04, 0.08])
-    with pytest.raises(InputError, match=r"no column time\. Give --profile"):
+    with pytest.raises(InputError, match=r"no column time\. Give `profile`"):
         read_point_clouds(path)
 
 

@@ -8,15 +8,14 @@ import pytest
 from scipy.ndimage import maximum_filter
 
 import gnomp_radar as gr
-from benchmarks import _chains
-from benchmarks._scenes import SCENES, RealCase, hann_map, recorded, simulated
-from benchmarks._trials import WEAK, Score, trials
-from benchmarks.detection import score
 from radar_io.frame import Codes, Frame
 from radar_io.layout import encode_frame
 from radar_io.profile import REFERENCE
 from radar_io.quantizing import quantize_frame
 from radar_io.simulator import Reflector, Scene, load_scene, simulate, truth
+from testbed import chains
+from testbed.scenes import SCENES, RealCase, hann_map, recorded, score, simulated
+from testbed.trials import WEAK, Score, trials
 from tests.gnomp_radar.processing.scenes import frame_of, measure, near, point
 
 DEPTHS = {
@@ -52,21 +51,21 @@ def codes_of(result):
 
 @pytest.mark.parametrize(("name", "bits"), [(name, bits) for name in DEPTHS for bits in DEPTHS[name]])
 def test_few_bits_find_what_an_fft_of_the_clean_samples_finds(name, bits):
-    expected, _ = score(cases(name), _chains.fft_cfar(REFERENCE), clean=True)
-    found, ghosts = score(cases(name), _chains.ours(REFERENCE, bits=bits))
+    expected, _ = score(cases(name), chains.fft_cfar(REFERENCE), clean=True)
+    found, ghosts = score(cases(name), chains.ours(REFERENCE, bits=bits))
     assert found >= expected - 0.04
     assert ghosts <= 0.6
 
 
 def test_dithered_signs_are_fitted_until_their_noise_has_settled():
     """The mover is at the edge of what one bit holds, so a fit that stops with too much noise loses it."""
-    some, chain = list(trials(50, mover=WEAK)), _chains.ours(REFERENCE, bits=1, thresholds="dither")
+    some, chain = list(trials(50, mover=WEAK)), chains.ours(REFERENCE, bits=1, thresholds="dither")
     assert Score(some, [chain(case.words) for case in some]).found[-1] >= 0.27
 
 
 @pytest.mark.parametrize("name", [name for name in SCENES if name not in DEPTHS])
 def test_a_faulty_receiver_costs_few_echoes(name):
-    found, ghosts = score(cases(name), _chains.ours(REFERENCE, bits=16))
+    found, ghosts = score(cases(name), chains.ours(REFERENCE, bits=16))
     assert found >= 0.85
     assert ghosts <= 0.8
 
@@ -155,7 +154,7 @@ def test_the_reported_cases_give_one_target(shared, name, warning, start_m, velo
 )
 def test_the_clear_peaks_of_real_frames_are_found(shared, name, bits, share):
     case = RealCase(frame := recorded(name)[0])
-    points = _chains.ours(frame.profile, bits=bits)(encode_frame(frame.data, frame.profile))
+    points = chains.ours(frame.profile, bits=bits)(encode_frame(frame.data, frame.profile))
     found, static = case.found(points), case.peaks[:, 0] == 0
     assert all(part.mean() >= share for part in (found[static], found[~static]) if part.size)
     assert case.judge(points)[1] <= 2

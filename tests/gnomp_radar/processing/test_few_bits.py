@@ -7,12 +7,11 @@ import numpy as np
 import pytest
 
 import gnomp_radar as gr
-from benchmarks import _chains
-from benchmarks._scenes import RealCase, recorded, simulated
-from benchmarks.detection import score
 from radar_io.frame import Frame
 from radar_io.profile import REFERENCE
 from radar_io.simulator import Scene, load_scene, simulate
+from testbed import chains
+from testbed.scenes import RealCase, recorded, score, simulated
 from tests.gnomp_radar.processing.scenes import frame_of, measure, near, point
 
 
@@ -67,7 +66,7 @@ def test_the_stated_loss_is_that_of_a_weak_movers_snr():
     lost = np.subtract(*(near(each.detections, 9, 1.3)[0].snr_db for each in (exact, cut)))
     (message,) = coarse(cut)
     assert int(re.findall(r"about (\d+) dB", message)[-1]) == pytest.approx(lost, abs=2)
-    assert "--bits 16" in message
+    assert "bits=16" in message
     assert "background" in message
     assert not coarse(measure(frame, bits=2, thresholds="background"))
 
@@ -122,6 +121,6 @@ def test_a_background_keeps_weak_echoes_at_any_number_of_loops(loops, bits):
 
 def test_a_background_keeps_the_clutter_of_six_real_loops(shared):
     cases = [RealCase(frame) for frame in recorded("four-lane")[:3]]
-    found, false = score(cases, _chains.ours(cases[0].frame.profile, bits=2, thresholds="background"))
+    found, false = score(cases, chains.ours(cases[0].frame.profile, bits=2, thresholds="background"))
     assert found >= 0.9
     assert false <= 1

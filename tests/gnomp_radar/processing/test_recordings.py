@@ -5,12 +5,12 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from benchmarks._scenes import recorded
-from benchmarks._trials import empty_cells
 from gnomp import estimate_batch
 from radar_io.configs import load_profile
 from radar_io.quantizing import quantize_frame
 from radar_io.recordings import open_recording
+from testbed.scenes import recorded
+from testbed.trials import empty_cells
 from tests.gnomp_radar.processing.scenes import measure, near
 
 MODES = [(16, "fixed"), (3, "fixed"), (2, "fixed"), (2, "background"), (1, "dither"), (1, "background")]

@@ -5,9 +5,9 @@ import dataclasses
 import numpy as np
 import pytest
 
-from benchmarks._crowds import PROFILE, Crowd
 from gnomp_radar.tracking import Tracker
 from radar_io.simulator import Reflector, Turn
+from testbed.crowds import PROFILE, Crowd
 from tests.gnomp_radar.tracking.synthetic import detection, follow, ids, person
 
 WALKER = Reflector(0.5, 2, 1, vy_mps=0.6)

@@ -4,8 +4,8 @@ import math
 
 import pytest
 
-from benchmarks import _tracking_cases as cases
 from gnomp_radar.tracking._model import Model
+from testbed import tracking_cases as cases
 
 
 def test_a_lawn_has_no_target_until_its_walker_comes(shared):

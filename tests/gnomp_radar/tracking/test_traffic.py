@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import gnomp_radar as gr
-from benchmarks._tracking_cases import Crossings, ids
 from gnomp_radar.geometry import alias_shifts
 from radar_io.profile import REFERENCE
 from radar_io.simulator import Reflector, Scene, Turn, load_scene, simulate, truth
+from testbed.tracking_cases import Crossings, ids
 from tests.gnomp_radar.tracking.synthetic import follow
 
 ROAD = load_scene("road").profile  # Doppler aliases at 8.1 m/s

@@ -226,8 +226,8 @@ def test_a_bpm_code_that_repeats_within_the_loop_is_one_code(load):
         (CFG + "chirpcfg 1 1 0 0 0 0 0 4", "line 14: 'chirpcfg"),
         (CFG.replace("60 0 0 29.982", "60 0 1024 29.982"), "line 8: profileCfg.*phase shifters"),
         (LOG + "x: API:PerChirpPhaseShiftConfig,0,0,4,0,0,0,", "phase shifters"),
-        (CFG + "sensorPosition 0 0 2 0 10", "--pose"),
-        (CFG + "antGeometry0 0 -1 -2 -3 -4 -5 -6 -9\nantGeometry1 0 0 0 0 0 0 0 0", "antGeometry0.*--board"),
+        (CFG + "sensorPosition 0 0 2 0 10", "`pose`"),
+        (CFG + "antGeometry0 0 -1 -2 -3 -4 -5 -6 -9\nantGeometry1 0 0 0 0 0 0 0 0", "antGeometry0.*`board`"),
     ],
     ids=lambda value: value[-12:],
 )

@@ -49,7 +49,7 @@ def test_the_part_number_comes_from_the_board_and_is_asked_for_only_if_it_matter
     assert load(BY_PART + LUA) == EXPECTED
     branching = BY_PART + LUA.replace("2^8", "part == 1843 and 128 or 256")
     assert [load(branching, board=board).samples for board in ("awr1642", "xwr1843")] == [256, 128]
-    with pytest.raises(InputError, match=r"part number.*--board"):
+    with pytest.raises(InputError, match=r"part number.*`board`"):
         load(branching)
 
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from radar_io.live.assembler import Assembler
 from radar_io.profile import REFERENCE, Waveform
-from tests.radar_io.live.devices import PAYLOAD, noise, packet, packets, two_lanes
+from testbed.devices import PAYLOAD, noise, packet, packets, two_lanes
 
 SMALL = REFERENCE.replace(samples=64, loops=3, tx_masks=(1,))  # 3072 bytes: 3 chirps of 1024
 LARGE = REFERENCE.replace(samples=64, loops=48)  # 98 304 bytes

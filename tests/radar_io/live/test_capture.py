@@ -18,7 +18,7 @@ from radar_io.live import card as card_module
 from radar_io.live import receiver, uart
 from radar_io.live.capture import Capture
 from radar_io.profile import REFERENCE
-from tests.radar_io.live.devices import CFG, Card, bench, noise, two_lanes, wait_until, write_cfg
+from testbed.devices import CFG, Card, bench, noise, two_lanes, wait_until, write_cfg
 
 PROFILE = REFERENCE.replace(samples=48, loops=8, frame_period_s=0.01)  # the shape of CFG
 TRUTH = noise(PROFILE, 5)

@@ -7,7 +7,7 @@ import pytest
 
 from radar_io.configs import load_profile
 from radar_io.live.assembler import Assembler
-from tests.radar_io.live.devices import DEADLINE_S, HOST, Card
+from testbed.devices import DEADLINE_S, HOST, Card
 
 
 def real_packets(shared, name, port):

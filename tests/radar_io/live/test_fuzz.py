@@ -12,7 +12,7 @@ from radar_io.live import card as card_module
 from radar_io.live import uart
 from radar_io.live.assembler import Assembler
 from radar_io.profile import REFERENCE, Waveform
-from tests.radar_io.live.devices import HOST, Card, bench, noise, packets, two_lanes, udp_socket
+from testbed.devices import HOST, Card, bench, noise, packets, two_lanes, udp_socket
 
 SMALL = REFERENCE.replace(samples=64, loops=4)
 SECOND = SMALL.model_dump(include=set(Waveform.model_fields)) | {"samples": 16}

@@ -7,7 +7,7 @@ import pytest
 from radar_io.frame import Frame
 from radar_io.live.outlet import Outlet
 from radar_io.profile import REFERENCE
-from tests.radar_io.live.devices import wait_until
+from testbed.devices import wait_until
 
 
 def frame(number):

@@ -133,7 +133,7 @@ def test_where_the_data_cannot_decide_a_flag_is_asked_for(read, targets, loops, 
     try:
         found = read(stored, profile)
     except InputError as error:
-        assert f"--axes {flag}" in str(error)  # noqa: PT017
+        assert f"axes={flag!r}" in str(error)  # noqa: PT017
     else:
         assert targets
         assert np.array_equal(found, counts(cube))
@@ -144,7 +144,7 @@ def test_where_the_data_cannot_decide_a_flag_is_asked_for(read, targets, loops, 
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"axes": "frame,loop,tx,rx,range"}, "--axes takes"),
+        ({"axes": "frame,loop,tx,rx,range"}, "`axes` takes"),
         ({"axes": "frame,loop,rx,tx,sample"}, "in the order"),
         ({"array": "raw"}, "no array 'raw'. It holds 'adc'"),
         ({"profile": PROFILE.replace(samples=64)}, r"\(3, 6, 2, 4, 48\).*\(6, 2, 4, 64\)"),
@@ -157,7 +157,7 @@ def test_what_does_not_fit_is_named(read, options, cause):
 
 def test_among_several_arrays_that_fit_one_must_be_named(tmp_path):
     np.savez(path := tmp_path / "a.npz", before=CUBE[0], after=CUBE[1])
-    with pytest.raises(InputError, match=r"'before'.*'after'.*--array"):
+    with pytest.raises(InputError, match=r"'before'.*'after'.*`array`"):
         open_recording(path, PROFILE)
     assert np.array_equal(open_recording(path, PROFILE, array="after")[0].data, counts(CUBE[1]))
 

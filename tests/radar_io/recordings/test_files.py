@@ -169,7 +169,7 @@ def test_reordering_follows_the_capture_settings_that_name_the_file(read, tmp_pa
     [
         (b"", SMALL, "is empty"),
         (RAW[:3071], SMALL, "0.99 frames of 3072 bytes: the last lacks 1 byte"),
-        (RAW, None, "--profile"),
+        (RAW, None, "`profile`"),
         (bytes([2, 1, 4, 3, 6, 5, 8, 7]) + RAW, SMALL, "serial output"),
         (RAW[:100] + bytes([2, 1, 4, 3, 6, 5, 8, 7]) + RAW, SMALL, "serial output"),
         (b"sensorStop\n" * 999, SMALL, "text file"),

@@ -15,7 +15,7 @@ from radar_io.frame import Frame
 from radar_io.recordings import open_recording
 from radar_io.recordings._mcap import folder
 from radar_io.recordings.mcap import Recorder
-from tests.radar_io.live.devices import wait_until
+from testbed.devices import wait_until
 from tests.radar_io.recordings.written import SMALL, echoes
 
 SAMPLES = echoes(SMALL)[0]

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from radar_io._diagnostics import gate_doubt, layout_doubts
 from radar_io.errors import InputError
 from radar_io.layout import damaged_chirps, decode_frame, encode_frame, stream_bytes
 from radar_io.profile import REFERENCE
-from radar_io.signs import gate_doubt, layout_doubts
 from tests.radar_io.recordings.written import SMALL, counts, echoes, real_stream, scene, stream
 
 LAYOUTS = st.fixed_dictionaries(

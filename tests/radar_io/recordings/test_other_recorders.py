@@ -12,13 +12,13 @@ from mcap.writer import Writer
 from scipy.io import savemat
 
 from radar_io import wire
+from radar_io._diagnostics import layout_doubts
 from radar_io.configs import load_profile
 from radar_io.errors import InputError
 from radar_io.frame import Frame
 from radar_io.layout import encode_frame
 from radar_io.profile import REFERENCE
 from radar_io.recordings import open_recording
-from radar_io.signs import layout_doubts
 from radar_io.simulator import Reflector, Scene, simulate
 
 PROFILE = REFERENCE.replace(samples=64, loops=64).with_layout(q_first=True)

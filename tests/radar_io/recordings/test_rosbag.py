@@ -11,7 +11,7 @@ from radar_io.errors import InputError
 from radar_io.pose import Pose
 from radar_io.recordings import rosbag
 from radar_io.recordings.rosbag import BagWriter
-from tests.radar_io.live.devices import wait_until
+from testbed.devices import wait_until
 
 highlevel = pytest.importorskip("rosbags.highlevel", reason="the extra `ros` is not installed")
 

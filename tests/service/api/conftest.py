@@ -1,7 +1,7 @@
 import pytest
 
+from testbed.running import Service
 from tests.service import quick
-from tests.service.running import Service
 
 
 @pytest.fixture(scope="session")

@@ -3,8 +3,8 @@ import pytest
 
 from gnomp_radar.settings import MAX_CORNERS, MAX_ZONES
 from service.api.guard import MAX_BODY_BYTES
+from testbed.running import Service
 from tests.service import quick
-from tests.service.running import Service
 
 TOKEN = "correct-horse-battery"
 

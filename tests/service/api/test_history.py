@@ -8,8 +8,8 @@ from contextlib import closing
 
 import pytest
 
+from testbed.running import Service, environment
 from tests.service import quick
-from tests.service.running import Service, environment
 
 ZONES = ("--zones", json.dumps({"door": quick.DOOR}))
 
@@ -51,6 +51,8 @@ def test_after_a_restart_the_history_has_the_crossing_and_the_one_track(tmp_path
         "kind": "enter",
         "target": track["target"],
         "zone": "door",
+        "direction": None,
+        "track": track["id"],
     }
     assert leave["kind"] == "leave"
     assert track["end"] == track["path"][-1]["time"] == pytest.approx(2.4)

@@ -4,8 +4,8 @@ import re
 import numpy as np
 import pytest
 
+from testbed.running import Service
 from tests.service import quick
-from tests.service.running import Service
 
 LISTS = ("targets", "detections", "ranges", "lines")
 HALL = {"hall": [[-1, 0], [1, 0], [1, 9], [-1, 9]]}

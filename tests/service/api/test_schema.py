@@ -9,7 +9,7 @@ from tests.service import quick
 
 ROUTES = ["targets", "detections", "ranges", "lines", "result", "spectrum", "heatmap", "config", "sensors"]
 OPERATIONS = [
-    *(("GET", f"/v1/{route}") for route in ("events", "history")),
+    *(("GET", f"/v1/{route}") for route in ("events", "history", "counts")),
     *(("GET", f"/v1/{route}") for route in ROUTES),  # /v1/stream never ends, and has tests of its own
     *(("GET", path) for path in ("/healthz", "/readyz", "/metrics")),
     ("PATCH", "/v1/config"),

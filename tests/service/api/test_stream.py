@@ -3,8 +3,8 @@ import json
 from contextlib import ExitStack
 
 from service.api import stream
+from testbed.running import wait_for
 from tests.service import quick
-from tests.service.running import wait_for
 
 
 def results(response):

@@ -14,8 +14,8 @@ from service.cli import app
 from service.cli._service_flags import ServiceFlags, check_exposure
 from service.runtime.network.addresses import Address
 from service.runtime.network.sockets import Sockets, bind
+from testbed.running import Service, wait_for
 from tests.service import quick
-from tests.service.running import Service, wait_for
 
 EVERYWHERE = "tcp://*:5555"
 

@@ -12,9 +12,9 @@ from radar_io.errors import InputError
 from radar_io.quantizing import quantize_frame
 from radar_io.recordings import open_recording
 from service.cli import app
-from tests.radar_io.live.devices import bench, noise, two_lanes, write_cfg
-from tests.radar_io.live.listener import Listener
-from tests.service.cli.background import Background
+from testbed.background import Background
+from testbed.devices import bench, noise, two_lanes, write_cfg
+from testbed.listener import Listener
 
 
 def test_it_sends_codes_records_samples_and_stops_both_devices_on_sigterm(tmp_path):

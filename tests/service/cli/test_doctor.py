@@ -13,7 +13,7 @@ from radar_io.live.checks import check_buffer
 from radar_io.live.doctor import check_link_speed
 from radar_io.profile import REFERENCE
 from service.cli import app
-from tests.radar_io.live.devices import bench, udp_socket, write_cfg
+from testbed.devices import bench, udp_socket, write_cfg
 
 
 @pytest.fixture

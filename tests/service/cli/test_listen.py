@@ -10,12 +10,12 @@ import pytest
 
 from radar_io.design import Wish, design_cfg
 from radar_io.recordings import open_recording
+from testbed.background import Background
+from testbed.devices import bench
+from testbed.running import COMMAND, Service, environment, wait_for
 from tests.radar_io.demo_packets import Port, packet, walk
-from tests.radar_io.live.devices import bench
 from tests.service import quick
-from tests.service.cli.background import Background
 from tests.service.page.sensors import sending
-from tests.service.running import COMMAND, Service, environment, wait_for
 
 
 @pytest.fixture

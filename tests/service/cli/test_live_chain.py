@@ -7,9 +7,9 @@ import re
 import httpx
 import pytest
 
-from tests.radar_io.live.devices import bench
-from tests.service.cli.background import Background
-from tests.service.running import START_PATIENCE_S, Service, wait_for
+from testbed.background import Background
+from testbed.devices import bench
+from testbed.running import START_PATIENCE_S, Service, wait_for
 
 # By a windowed FFT of the 16-bit samples: the spans of range, velocity and azimuth of each object.
 OBJECTS = {

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import gnomp_radar as gr
+from testbed.running import COMMAND, Service, environment
 from tests.radar_io.demo_packets import walk
-from tests.service.running import COMMAND, Service, environment
 
 
 def run(*arguments, **options):

@@ -19,8 +19,8 @@ from radar_io.configs import load_profile
 from radar_io.layout import encode_frame
 from radar_io.recordings import open_recording
 from radar_io.simulator import Reflector, Scene, simulate
+from testbed.running import COMMAND, START_PATIENCE_S, Service, environment
 from tests.service import quick
-from tests.service.running import COMMAND, START_PATIENCE_S, Service, environment
 
 WALKER = Reflector(x_m=0.0, y_m=6.0, amplitude=30, vy_mps=1)
 SCENE = Scene(profile=quick.SMALL.replace(loops=32), targets=(WALKER,), frames=12)

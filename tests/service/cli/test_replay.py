@@ -9,9 +9,9 @@ from radar_io.errors import InputError
 from radar_io.frame import Frame
 from radar_io.quantizing import quantize_frame
 from service.cli import app
-from tests.radar_io.live.devices import noise, two_lanes, write_cfg
-from tests.radar_io.live.listener import Listener
-from tests.service.cli.background import Background
+from testbed.background import Background
+from testbed.devices import noise, two_lanes, write_cfg
+from testbed.listener import Listener
 
 
 @pytest.fixture

@@ -10,9 +10,9 @@ import pytest
 
 import gnomp_radar as gr
 from radar_io.sender import Sender, paced
+from testbed.running import COMMAND, ROOT, Service, environment
 from tests.gnomp_radar.test_rooms import ROOM, circling, frames_of, merged
 from tests.service import quick
-from tests.service.running import COMMAND, ROOT, Service, environment
 
 
 def run(*arguments, **options):

@@ -12,8 +12,8 @@ from radar_io import wire
 from radar_io.layout import encode_frame
 from radar_io.recordings import open_recording
 from radar_io.sender import Sender
+from testbed.running import Service, environment, wait_for
 from tests.service import quick
-from tests.service.running import Service, environment, wait_for
 
 
 @pytest.fixture(scope="module")

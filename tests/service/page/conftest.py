@@ -4,10 +4,10 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from testbed.running import PATIENCE_S, Service
 from tests.service import quick
 from tests.service.page.sensors import NAME, sending
 from tests.service.page.tab import Tab
-from tests.service.running import PATIENCE_S, Service
 
 NAMES = ("chromium", "chromium-browser", "google-chrome")
 FLAGS = ["--disable-gpu", "--disable-quic"]  # Playwright itself turns the background traffic off

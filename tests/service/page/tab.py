@@ -5,7 +5,7 @@ import time
 
 from playwright.sync_api import expect
 
-from tests.service.running import PATIENCE_S
+from testbed.running import PATIENCE_S
 
 DESKTOP = {"width": 1280, "height": 720}
 

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.service.running import Service
+from testbed.running import Service
 
 
 @pytest.fixture(scope="module")

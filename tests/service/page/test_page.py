@@ -3,9 +3,9 @@
 import pytest
 from playwright.sync_api import expect
 
+from testbed.running import Service
 from tests.service import quick
 from tests.service.page.sensors import NAME, sending
-from tests.service.running import Service
 
 ZONE = "<b>hall</b>"
 EVERYWHERE = [[-200, 0], [200, 0], [200, 200], [-200, 200]]

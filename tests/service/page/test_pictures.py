@@ -12,12 +12,12 @@ import gnomp_radar as gr
 from radar_io.profile import REFERENCE
 from radar_io.simulator import Reflector, Scene, simulate
 from service.api import recent
-from service.page import comparison
+from service.page import _comparison as comparison
 from service.runtime.pipeline import Latest
+from testbed.running import Service
 from tests.service import quick
 from tests.service.page.sensors import sending
 from tests.service.page.tab import numbers
-from tests.service.running import Service
 
 PROFILE = REFERENCE.replace(samples=64, loops=16)
 # 20 m away at +30°, leaving at 1.5 m/s; and a stronger wall at 10 m.

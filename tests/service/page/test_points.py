@@ -2,11 +2,11 @@
 
 from playwright.sync_api import expect
 
-from radar_io.points import BoardStream
+from radar_io._points import BoardStream
+from testbed.running import Service
 from tests.radar_io.demo_packets import walk
 from tests.service import quick
 from tests.service.page.sensors import sending
-from tests.service.running import Service
 
 
 def test_the_views_that_need_samples_give_way_and_the_page_says_why(open_tab):

@@ -14,8 +14,8 @@ from radar_io.errors import InputError
 from radar_io.simulator import Reflector, Scene, simulate
 from service.runtime import offline
 from service.runtime.offline import process_frames, process_recording
+from testbed.running import ROOT, Service, wait_for
 from tests.service import quick
-from tests.service.running import ROOT, Service, wait_for
 
 distributed = pytest.importorskip("distributed")
 from service.runtime.workers import cluster as module  # noqa: E402

@@ -22,7 +22,7 @@ from service.runtime.history import (
     find_tracks,
 )
 from service.runtime.outputs.output import close_outputs
-from tests.service.running import wait_for
+from testbed.running import wait_for
 
 
 def result(time, y_m=None, events=()):

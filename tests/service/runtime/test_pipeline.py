@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 from gnomp_radar.settings import SettingsStore
-from service.runtime.notices import Notices
+from service.runtime._sensor_log import SensorLog
 from service.runtime.pipeline import Pipeline, TooManySensors
 from service.runtime.pipeline import _pipeline as module
 from service.runtime.pipeline import _sensor as sensor
@@ -234,7 +234,7 @@ def test_silence_ends_the_targets_once_but_a_slow_frame_does_not(bench):
 
 
 def test_the_log_says_once_that_a_board_is_unknown(bench, caplog):
-    bench.pipeline.listeners.append(Notices().add_result)
+    bench.pipeline.listeners.append(SensorLog().add_result)
     for number in range(3):
         bench.pipeline.offer(quick.frame(number, "porch", profile=quick.SMALL.replace(board="unknown")))
     bench.drain()

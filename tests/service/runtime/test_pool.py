@@ -7,8 +7,8 @@ import pytest
 from gnomp_radar.settings import Settings
 from radar_io.errors import InputError
 from service.runtime.workers import LocalPool, WorkerLost
+from testbed.running import wait_for
 from tests.service import quick
-from tests.service.running import wait_for
 
 
 @pytest.fixture(scope="module")

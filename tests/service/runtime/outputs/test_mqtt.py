@@ -12,9 +12,9 @@ import pytest
 from gnomp_radar.results import Event, Result, Target
 from gnomp_radar.settings import Settings
 from service.runtime.outputs.output import close_outputs
+from testbed.broker import Broker, Subscriber, program
+from testbed.running import Service, wait_for
 from tests.service import quick
-from tests.service.broker import Broker, Subscriber, program
-from tests.service.running import Service, wait_for
 
 mqtt = pytest.importorskip("service.runtime.outputs.mqtt")
 

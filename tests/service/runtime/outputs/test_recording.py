@@ -15,8 +15,8 @@ from gnomp_radar.settings import Settings
 from radar_io.recordings import open_recording
 from radar_io.recordings.mcap import Recorder
 from service.runtime.outputs import output, recording, ros_bag
+from testbed.running import Service, wait_for
 from tests.service import quick
-from tests.service.running import Service, wait_for
 from tests.service.small_disk import SmallDisk
 
 

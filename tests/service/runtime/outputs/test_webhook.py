@@ -7,9 +7,9 @@ import pytest
 from gnomp_radar.results import Event, Result
 from radar_io.errors import InputError
 from service.runtime.outputs import output, webhook
+from testbed.receiver import DRIPS, NEVER, Receiver
+from testbed.running import Service, wait_for
 from tests.service import quick
-from tests.service.receiver import DRIPS, NEVER, Receiver
-from tests.service.running import Service, wait_for
 
 
 @pytest.fixture

@@ -1,0 +1,1 @@
+"""What tests and benchmarks share: scenes with their truth, scorers, FFT chains and simulated devices."""
