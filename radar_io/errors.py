@@ -19,7 +19,9 @@ def argument(name: str, value: object = None) -> str:
     if is_command_line:
         flag = f"--{name.replace('_', '-')}"
         return flag if value is None or value is True else f"{flag} {value}"
-    return f"`{name}`" if value is None else f"{name}={value!r}"
+    if value is None:
+        return f"`{name}`"
+    return f"{name}={value if isinstance(value, int | float) else str(value)!r}"
 
 
 def quote(value: object) -> str:

@@ -65,7 +65,8 @@ def test_a_walker_who_crosses_a_zone_gives_the_same_three_events_from_process_an
 
     lines = process(tmp_path, *zones, "--workers", 1).stdout.splitlines()
 
-    assert [event for line in lines for event in json.loads(line)["events"]] == served
+    found = [event for line in lines for event in json.loads(line)["events"]]
+    assert [event | {"track": track["id"]} for event in found] == served
     assert [event["kind"] for event in (*served, at_the_stop)] == ["appear", "enter", "leave", "vanish"]
     assert [event["time"] for event in served[1:]] == pytest.approx([1, 2.2], abs=0.25)
     assert track["path"][-1]["y_m"] == pytest.approx(8.9, abs=0.15)
