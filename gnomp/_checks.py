@@ -17,7 +17,8 @@ from gnomp._tuning import UNBOUNDED
 
 MIN_SAMPLES = 16  # the Rao test's χ² law is asymptotic
 _LARGEST = 1e30  # float32 ends at 3e38, and sums need a margin
-_ORDINARY_EXPONENT = 17  # of two; int16 samples are left as they are
+# Values are rescaled only beyond about 2**±17, so int16 samples are left as they are.
+_ORDINARY_EXPONENT = 17
 
 
 class Checked(NamedTuple):
@@ -80,7 +81,10 @@ def checked_values(values: NDArray[Any], name: str) -> Checked:
 
 
 def checked_offset(offset: ArrayLike | None, shape: tuple[int, ...]) -> Checked | None:
-    """Spread over `shape`, but with a first axis of length 1 if it only repeats along it. None if zero."""
+    """Broadcast the offset to `shape`. Returns None if it is all zero.
+
+    If it only repeats along the first axis, that axis keeps the length 1.
+    """
     if offset is None:
         return None
     try:

@@ -23,16 +23,23 @@ FINEST = 50.0  # [scenes] the widest cell in deviations. In wider ones, too few 
 # ---- Outliers
 
 SEGMENT = 8  # samples that are left out together. One vector of AVX-512 holds their 16 values.
-OUTLIER_DEVIATIONS = 7.0  # [rooms] of a segment's score energy, which noise then reaches in no frame
+# [rooms] An outlier's score energy is this many of its own deviations above the mean, which noise does not
+# reach.
+OUTLIER_DEVIATIONS = 7.0
 RAREST_CODE = 15.0  # [rooms] the squared score of one code that noise gives once in a frame
-ABOVE_NEIGHBOURS = 4.0  # [rooms] a burst is in one loop. A misfit is in the loops beside it too.
-ABOVE_MEDIAN = 15.0  # [rooms] over the median of all loops, which finds a burst that lasts several
+# [rooms] A burst has this many times the energy of the neighbouring chirps. A model's misfit shows in those
+# too.
+ABOVE_NEIGHBOURS = 4.0
+# [rooms] A burst that lasts several chirps is found at this many times the median energy of all chirps.
+ABOVE_MEDIAN = 15.0
 LEAST_OUTLIER_SHARE = 0.005  # [rooms] of the frame's score energy. Less lifts the floor by 0.02 dB at most.
 RESCORED_SHARE = 0.02  # [rooms] of that energy. If the outliers change by more, the score is taken anew.
 
 # ---- Any line
 
-KEPT_SHARE = 0.8  # [scenes] of the threshold. A line near it would else come and go with the other steps.
+# [scenes] A line is kept down to this share of the threshold. Without this hysteresis, a marginal line would
+# come and go.
+KEPT_SHARE = 0.8
 MOST_FAILURES = 2  # rounds in which all new lines are dropped again, after which the search ends
 WORST_STRADDLE = 0.4  # sinc²(1/2): what is left of a line's power half a bin away
 LONGEST_STEP_BINS = 0.35  # the likelihood is concave to about this distance from a line's frequency
@@ -45,7 +52,9 @@ CLOSEST_FRAME_BINS = 0.7  # [rooms] closer lines take large amplitudes that canc
 AMPLITUDE_RIDGE = 1e-3  # of the information. It keeps the equations regular on a clipped channel.
 DRIFT_FROM_BINS = 2.0  # [rooms] a slower line's drift is confounded with the static part
 DRIFT_BINS = 0.05  # [rooms] the deviation of the Gaussian prior of a line's drift
-RETAINED_SHARE = 0.25  # [scenes] of its peak. A new line that keeps less was a product of another.
+# [scenes] A new line whose refined statistic is below this share of its peak's is dropped, as a distortion
+# product of another line.
+RETAINED_SHARE = 0.25
 SCREEN = 0.55  # [scenes] of the level. A cell below it is not interpolated, which spares most of the work.
 MAX_STATIC_LINES = 24  # the prior variance of the static part takes up the rest
 MAX_MOVING_LINES = 16  # the dense part takes up the rest
@@ -54,18 +63,29 @@ STATIC_ROUNDS = 4  # searches for static lines in one pass
 
 # ---- The order in which lines enter
 
-DOMINANT_SHARE = 0.04  # [scenes] of the highest peak. Lower ones may be its harmonics, and wait a pass.
-SIDELOBE_SHARE = 1e-3  # [scenes] the same where there are none: what a first estimate leaves of a line
-SHARE_FALL = 0.3  # [scenes] by which the share falls in each pass of the dense part
+# [scenes] Where there are many echoes, only those with this share of the total echo power get lines. The
+# value is for 1 bit, and grows with the square of the quantizer's cell count, up to 0.5.
+DOMINANT_SHARE = 0.04
+# [scenes] A first estimate leaves this share of a line's power as sidelobes. Peaks below this share of the
+# highest wait, even where there are no harmonics.
+SIDELOBE_SHARE = 1e-3
+# [scenes] Each pass of the dense part multiplies the share below which peaks wait by this, or by less.
+SHARE_FALL = 0.3
 UNEVEN = 0.1  # [scenes] the weights' relative variance above which the parts' steps disturb each other
-FAR_FROM_EVEN = 0.5  # [scenes] above it, many peaks are products of a few lines, and no sign of clutter
+# [scenes] Above this relative variance of the weights, many peaks are taken for the distortion products of a
+# few lines, and not for clutter.
+FAR_FROM_EVEN = 0.5
 
 # ---- The static part
 
-LEAST_STATIC_VARIANCE = 0.05  # [rooms] of a mean's noise. At zero, the values could never leave their lines.
+# [rooms] The least prior variance of a static value, over the noise variance of a mean over the loops. At
+# zero, the values could never depart from the static lines.
+LEAST_STATIC_VARIANCE = 0.05
 CENSORED_FROM = 0.3  # [scenes] the prior variance above which Laplace's method fails on one-sided values
-EDGE_BLUR = 0.45  # [scenes] the deviation of the extreme of a value's noise over the loops
-MIXED_SHARE = 0.1  # [scenes] of the white noise. Where the products exceed it, they enter the threshold.
+# [scenes] The standard deviation of the maximum of the noise over the loops, in noise deviations.
+EDGE_BLUR = 0.45
+# [scenes] Distortion products enter the detection threshold once they exceed this share of the white noise.
+MIXED_SHARE = 0.1
 
 # ---- The dense part
 
@@ -74,14 +94,21 @@ DAMPING = 0.4  # [scenes] times the weights' relative variance. An undamped step
 
 # ---- A frame's noise and convergence
 
-LONGEST_RISE = 0.25  # [scenes] of a Newton step in 1/σ, as a share of it. The score is stale after more.
-LONGEST_FALL = 0.9  # 1/σ at most grows by this share in a step
-EXPLAINED_FALL = 0.8  # [scenes] the share of σ that may go with the power of lines which have just entered
-LEAST_CURVATURE = 1e-3  # of the whole. With 1-bit codes, the fitted lines may take nearly all of it.
-AIMED_FALL = 0.6  # [rooms] of σ in a pass. After a longer fall, codes near an edge pass for outliers.
+# [scenes] One step lowers 1/σ by at most this share. After a longer step the score would be stale.
+LONGEST_RISE = 0.25
+LONGEST_FALL = 0.9  # The limit on the Newton step b. One step multiplies 1/σ² by (1 + b)/(1 - b).
+EXPLAINED_FALL = 0.8  # [scenes] Subtracting the power of newly fitted echoes lowers σ by at most this share.
+# A floor on the noise curvature, as a share of its value before other parameters are eliminated. With 1-bit
+# codes, eliminating them may leave almost none.
+LEAST_CURVATURE = 1e-3
+# [rooms] While σ is led down to the estimate from code changes, each pass keeps at least this share of it.
+# After a larger fall, codes near an edge look like outliers.
+AIMED_FALL = 0.6
 UNEVEN_FILLING = 2.0  # [rooms] the most by which σ may exceed what the share of changing codes gives
 SETTLED = 0.02  # [scenes] of the noise: the error that a step's linearization may leave. That is 0.09 dB.
-SECOND_ORDER = 0.25  # [scenes] the products that a step leaves, over its size, where weights are even
+# [scenes] With even weights, a line's step leaves this share of its distortion products for each noise power
+# of the step's size.
+SECOND_ORDER = 0.25
 LONGEST_MOVING_STEP = 0.5  # [scenes] in noise powers. After a longer step, the score is taken anew.
 MAX_PASSES = 40  # a frame that needs more is reported as not converged
 
@@ -96,7 +123,8 @@ TRAINING_CELLS = 8  # [rooms] on each side. A person's echoes fill under half of
 SAME_PEAK_BINS = 1.2  # [rooms] a slow peak this near to a mover's is that mover
 DRIFT_BALANCE = 2.0  # [rooms] clutter that drifts shows alike at +1 and -1 bin, and a mover on one side
 STATIC_DEVIATIONS = 2.5  # [rooms] of its own error, within which a velocity is reported as zero
-DISAGREEMENT = 0.4  # [rooms] of a line's power. If the Hann spectrum differs by more, the line is no point.
+# [rooms] A line is not a point echo if the Hann-windowed spectrum differs from it by more than this share.
+DISAGREEMENT = 0.4
 CHAIN = 2  # [rooms] more lines than this within two bins model one extended target
 
 # ---- Leakage
@@ -114,24 +142,30 @@ CROWDED_DAMPING = 0.1  # [chirps] of a line within one bin of another, where the
 SHORTEST_SHARE = 0.125  # of a step, at which its halving ends
 MAX_EVALUATIONS = 40  # of the likelihood, in one round
 MAX_DIRECTIONS = 12  # of conjugate gradients, in one step
-FINE_TOLERANCE = 0.015  # nats a line that may be left. It adds 1 % to the variance of an estimate.
-WARM_TOLERANCE = 0.5  # [scenes] the same from a frame's lines, which are nearer the truth than the maximum
-ROUGH_TOLERANCE = 2.0  # [chirps] the same while more lines are to come
+# Refinement stops when less than this many nats a line are left to gain. That adds 1 % to the variance of an
+# estimate.
+FINE_TOLERANCE = 0.015
+# [scenes] The tolerance for a chirp that starts from its frame's lines, which are nearer the truth than the
+# chirp's own maximum-likelihood estimate.
+WARM_TOLERANCE = 0.5
+ROUGH_TOLERANCE = 2.0  # [chirps] The tolerance while more lines are to come.
 
 # ---- A chirp's search
 
-MAIN_LOBE_BINS = 2  # on each side of a new line, which wait for the next round
+MAIN_LOBE_BINS = 2  # Peaks within this many bins of a new line wait for the next round.
 LINES_PER_ROUND = 3  # [chirps] more save no time, since more are dropped again
 ADMITTED_SHARE = 0.25  # [chirps] of the highest peak. The third harmonic of 1-bit codes has a ninth.
-SCORE_INFORMATION = 0.9  # [chirps] of the score's energy: the least information while σ is still unknown
+# [chirps] While σ is being estimated, the information H is at least this share of the score's energy Σφ² / 2.
+SCORE_INFORMATION = 0.9
 
 # ---- A chirp's noise
 
 NOISE_SETTLED = 0.4  # [chirps] of its own standard error, below which a step of σ is not taken
-CHIRP_LONGEST_FALL = 0.95  # 1/σ at most grows by this share in a step
+CHIRP_LONGEST_FALL = 0.95  # The limit on the Newton step b, as in LONGEST_FALL.
 CHIRP_LONGEST_RISE = 2.0  # σ at most grows by this factor
 NOISE_FALLING = 0.8  # [chirps] if σ falls below this share, new lines may be products of the old ones
-LEAST_VARIANCE_LEFT = 0.4  # [chirps] after the power of new lines has been taken off in advance
+# [chirps] Subtracting the power of new lines leaves at least this share of the noise variance.
+LEAST_VARIANCE_LEFT = 0.4
 PILOT_SAMPLES = 4096  # from which a group's σ is estimated, to about 1 %
 PILOT_NOISE_TOLERANCE = 0.02  # the share of σ at which a frame's pilot chirps have settled
 
@@ -142,4 +176,6 @@ START_SHARE = 0.7  # [scenes] the same for the amplitude that an echo has in thi
 START_APART_BINS = 0.7  # [scenes] closer echoes are one line in a chirp
 START_RIDGE = 1e-5  # of the samples. It keeps float32's projection regular.
 VARIANCE_ROUNDS = 4  # in which the echoes too weak for a chirp are added to its noise
-UNEXPLAINED_LINES = 2.0  # [scenes] lines at the threshold. If the echoes leave more power, pilots are solved.
+# [scenes] Pilot chirps are solved if the frame's echoes leave more power unexplained than this many lines at
+# the detection threshold would have.
+UNEXPLAINED_LINES = 2.0

@@ -44,7 +44,7 @@ class Processor:
         return self.results(frame)[0]
 
     def results(self, frame: Frame) -> list[Result]:
-        """The frame's result, and then that of each room for which it makes one due."""
+        """The frame's result, followed by a result for each of the sensor's rooms that is due to report."""
         frame = self._numbering(frame)
         settings = self.settings.for_sensor(frame.sensor, frame.profile)
         self._notices.before(frame, settings)

@@ -38,7 +38,7 @@ def usable_rms(values: Floats, within: Mask | None = None) -> tuple[float, Mask]
 
 
 def _are_all_usable(energies: Floats) -> bool:
-    """Mostly so, and known without a sort: each receiver's median is then near the highest of all."""
+    """A quick test without a sort: no segment is zero, and each receiver's median is near the maximum."""
     high = energies >= energies.max() / _OUTLIER_RATIO
     by_receiver = [np.count_nonzero(high[:, :, rx]) for rx in range(high.shape[2])]
     return 2 * min(by_receiver) * len(by_receiver) > high.size and bool(energies.all())
@@ -55,7 +55,7 @@ def usable_mean(values: Floats, usable: Mask) -> Floats:
 
 def is_unsigned(samples: NDArray[np.int16]) -> bool:
     """Whether I is never negative, as from a converter whose zero lies at half its range."""
-    # The first chirp clears nearly every other frame, at little cost.
+    # Checking the first chirp alone is cheap, and rules out nearly all signed frames.
     return bool(samples[0, 0, ..., 0].min() >= 0 and samples[..., 0].min() >= 0 and samples[..., 0].any())
 
 

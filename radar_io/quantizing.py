@@ -12,8 +12,8 @@ from radar_io import levels
 from radar_io.frame import Codes, Frame, Thresholds
 
 UNQUANTIZED_BITS = 16
-# The signs of fewer samples about their own mean say nothing of the noise. The background is then by far the
-# larger part of the frame, so it goes with codes of 2 bits.
+# With fewer loops, 1-bit codes taken about the samples' own mean say nothing of the noise. The background
+# then makes up most of the frame's size anyway, so 2-bit codes are used instead.
 MIN_ONE_BIT_BACKGROUND_LOOPS = 4
 
 

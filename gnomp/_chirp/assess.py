@@ -14,7 +14,7 @@ from gnomp._native.arrays import joined, pairs
 
 
 def assess(observed: Observed, fit: Fit, row: int, places: Integers) -> tuple[Doubles, Doubles]:
-    """Of these lines: the deviation in radians per sample, and the statistic given the others."""
+    """Each line's frequency deviation in radians per sample, and its Rao statistic given the others."""
     if not places.size:
         return np.empty(0), np.empty(0)
     deviation = fit.deviations[row]

@@ -40,7 +40,10 @@ def refine_and_prune(signal: Signal, lines: Lines, tolerance: float, threshold: 
 
 
 def eliminate_amplitudes(fisher: Doubles) -> tuple[Doubles, Doubles]:
-    """From each snapshot's Fisher matrix: that of the frequencies, and how the amplitudes follow them."""
+    """Eliminate the amplitudes from each snapshot's Fisher matrix (the Schur complement).
+
+    Returns the frequencies' Fisher matrix, and the matrix by which the amplitudes follow a frequency step.
+    """
     own = 2 * fisher.shape[1] // 3
     follow: Any = np.linalg.solve(fisher[:, :own, :own], fisher[:, :own, own:])
     return (fisher[:, own:, own:] - fisher[:, own:, :own] @ follow).sum(axis=0), follow
@@ -96,9 +99,9 @@ def _apart(frequencies: Doubles, samples: int) -> Doubles:
 def _restraints(apart: Doubles, wald: Doubles) -> Doubles:
     """Curvature that is added to that of the frequencies.
 
-    Neighbours can stand in for each other, and the curvature that this leaves is no larger than the terms in
-    the residual that Gauss-Newton leaves out. Those grow as the root of a line's statistic. Lines that are
-    about to merge are tied, and move together.
+    Close lines are nearly collinear, so their curvature is no larger than the residual terms that
+    Gauss-Newton omits. Those terms grow as the square root of a line's Wald statistic, and so does the
+    damping. Lines that are about to merge are tied, and move together.
     """
     ties = (np.abs(apart) < TIED_BINS) * np.minimum(wald[:, None], wald) / 12
     damping = (np.abs(apart) < 1).any(axis=1) * CROWDED_DAMPING * np.sqrt(wald)
@@ -106,7 +109,10 @@ def _restraints(apart: Doubles, wald: Doubles) -> Doubles:
 
 
 def _allowed_share(apart: Doubles, shifts: Doubles) -> float:
-    """Of a step: no line may leave its main lobe, or come too close to one that it is not tied to."""
+    """The largest share of a step that is safe to take.
+
+    No line may leave its main lobe, or come too close to one that it is not tied to.
+    """
     approach, free = np.sign(apart) * (shifts - shifts[:, None]), np.abs(apart) >= TIED_BINS
     closing = approach[free] / (np.abs(apart[free]) - CLOSEST_CHIRP_BINS)
     return 1 / max(np.abs(shifts).max() / LONGEST_STEP_BINS, closing.max(), 1.0)

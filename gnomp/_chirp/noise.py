@@ -42,18 +42,23 @@ def first_guess(observed: Observed, noise_var: float | None, shared: bool) -> tu
 
 
 def newton_step(terms: Doubles, parameters: Doubles) -> tuple[Doubles, Doubles]:
-    """Factors for s and for the amplitudes, from the five noise terms. The first is exactly 1 once settled.
+    """One Newton step in the noise. Returns a multiplier for s and one for the amplitudes.
 
-    Fitted `parameters` take their share of the noise with them, which is given back here.
+    `terms` are the five `noise_terms` of `run_general_round`. The multiplier for s is exactly 1 once s has
+    settled.
+
+    The fitted `parameters` absorb some noise, so the step corrects for those degrees of freedom.
     """
     noise_gradient, noise_curvature, score, weight, coupling = terms
     follows = coupling / (weight + 1e-9)
     curvature = np.maximum(noise_curvature - follows * coupling, 1e-4 * noise_curvature) + 1e-9
     gradient = noise_gradient - parameters + follows * score
-    # Where the lines' scale takes most of the information on s, as at 1 bit, the peak is flat: go nearer.
+    # Where the lines' scale is confounded with s, as at 1 bit, the likelihood is flat in s, so the stopping
+    # tolerance is tightened.
     moves = gradient**2 > NOISE_SETTLED**2 * curvature * np.minimum(curvature / (noise_curvature + 1e-9), 1)
     b = np.minimum(np.maximum(gradient / curvature, 1 / CHIRP_LONGEST_RISE - 1), CHIRP_LONGEST_FALL) * moves
     growth = (score / (weight + 1e-9) + follows * b) / (1 + b)
-    # Newton at most halves s. For exact samples the whole way follows from it: 1/s² grows by (1 + b)/(1 - b).
+    # Convert the Newton step b into a multiplier for s. The plain 1 / (1 + b) could at most halve s, so a
+    # fall uses the exact solution for unquantized samples: 1/s² is multiplied by (1 + b)/(1 - b).
     change = np.where(b > 0, np.sqrt((1 - b) / (1 + b)), 1 / (1 + b))
     return change, 1 + np.minimum(np.maximum(growth, -0.5), 1)

@@ -65,7 +65,7 @@ class Search:
             )
 
     def run(self, order: Integers | None = None, noise_within: float = 0.0) -> Fit:
-        """A row closes when a round adds no line to a fine fit, and its noise has settled.
+        """Run rounds until each row is fitted to full tolerance, gains no line, and has a settled noise.
 
         Rows that are alike are faster if they follow each other in `order`. All close once a round changes
         a shared s by less than the share `noise_within`.
@@ -107,14 +107,15 @@ class Search:
         change, rescale = noise.newton_step(
             *((terms.sum(axis=0), parameters.sum()) if shared else (terms.T, parameters))
         )
-        # Scored with too much noise, coarse codes show harmonics, which as lines would fit them well.
+        # While s is overestimated, coarse codes show harmonics that would pass for lines. So a row that has
+        # lines takes no new ones while s is falling fast.
         coarse = before * change < self._observed.snapshots[0].half_cell
         grows = grows & ~((change < NOISE_FALLING) & coarse & (kept > 0))
         explained, unfinished = explained * grows, grows | rough
         if shared:
             explained, unfinished = explained.mean(keepdims=True), np.atleast_1d(unfinished.any())
-        # What the new lines explain has counted as noise until now. While lines are being added, s may seem
-        # too low only for want of them.
+        # Subtract the new lines' power, which has counted as noise until now. While lines are still being
+        # added, s may not rise, since the excess may be lines that are not yet found.
         after = before * np.sqrt(np.maximum(change**2 - explained, LEAST_VARIANCE_LEFT * change**2))
         highest = np.where(unfinished, before, self._limits.highest[rows])
         fit.deviations[rows] = after = np.minimum(np.maximum(after, self._limits.lowest[rows]), highest)
@@ -125,14 +126,17 @@ class Search:
         return grows, unfinished | (after != before)
 
     def _parameters_per_line(self) -> float:
-        """That absorb noise. 1-bit codes take s from their thresholds, and not from the residual."""
+        """The degrees of freedom that each line takes from the noise estimate.
+
+        They are 0 for 1-bit codes, where s is estimated from the thresholds and not from the residual.
+        """
         return 0.0 if self._observed.is_one_bit else 1.0 + 2 * len(self._observed.snapshots)
 
     def _to_add(self, threshold: float, rows: Integers) -> Doubles:
         observed = self._observed
         if self._rules.noise_var is not None or not observed.is_one_bit:
             return np.full(rows.size, threshold)
-        # The lines' share of the noise is not given back to s, so the threshold allows for it.
+        # With 1-bit codes s is not corrected for the lines' degrees of freedom, so the threshold is.
         snapshots = len(observed.snapshots)
         return threshold / (
             1 - (1 + 2 * snapshots) * self.fit.counts[rows] / (2 * snapshots * observed.samples)

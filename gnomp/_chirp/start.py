@@ -34,11 +34,12 @@ def start_chirps(
     is_relative: bool,
     fit: Fit,
 ) -> float:
-    """Give the fit's rows at these places these frequencies, with the amplitudes of their restored samples.
+    """Start the fit's rows at `places` with lines at `frequencies`. Returns a chirp's noise variance.
 
-    Those have the frame's `noise_var` and the quantizer's `added_var`. A line passes in a chirp if its |x|²
-    is over `level` times the chirp's noise variance, and those far below that are left out. That variance
-    includes all echoes that do not pass, and is returned. Relative amplitudes are divided by its root.
+    The amplitudes are fitted by least squares to the restored samples, which hold the frame's `noise_var`
+    plus the quantizer's `added_var`. A line is detected in a chirp if its |x|² is over `level` times the
+    chirp's noise variance, and lines far below that are left out. That variance includes all echoes that are
+    not detected. With `is_relative`, the amplitudes are divided by its square root.
     """
     signals, frequencies = restored.rows(rows[places]), frequencies[: fit.frequencies.shape[1]]
     samples = signals.shape[1]
@@ -49,7 +50,7 @@ def start_chirps(
     left = np.square(np.abs(signals - amplitudes @ atoms)).mean()
     variance = 0.0
     for _ in range(VARIANCE_ROUNDS):
-        # A line that passes has taken the noise of one sample with it.
+        # Each detected line takes one complex degree of freedom from the residual.
         passes = powers >= level * variance
         total = (left + powers[~passes].sum() / places.size) / (1 - passes.sum() / signals.size)
         variance = max(total - added_var, min(total, noise_var), SMALLEST**2)

@@ -40,7 +40,7 @@ def atom(phase: Doubles, lines: Lines, loops: int, samples: int) -> Complexes:
 
 
 def mean_of(signals: Complexes) -> Complexes:
-    """(channel, 1, sample): what the static values hold of them."""
+    """(channel, 1, sample): the mean over loops, which belongs to the static part. It is 0 for one loop."""
     return signals.mean(axis=1, keepdims=True) * (signals.shape[1] > 1)
 
 
@@ -52,7 +52,7 @@ def add_lines(
     total: Annotated[Signals, "channel loop sample"],
     means: Annotated[Signals | None, "channel sample"],
 ) -> None:
-    """total = origin + so many lines, less their `means` over the loops."""
+    """total = origin + the first `count` lines, less their mean over the loops, which goes to `means`."""
     signals = np.zeros(total.shape, dtype=np.complex128)
     for phase, x in zip(lines.phases[:count], lines.amplitudes, strict=False):
         signals += x[:, None, None] * atom(phase, lines, *total.shape[1:])

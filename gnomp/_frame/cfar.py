@@ -34,7 +34,10 @@ def mark_isolated(
     amplitudes: Annotated[Complexes, "echo channel"],
     isolated: Annotated[Flags, "echo"],
 ) -> float:
-    """Which lines are sinusoids of their own, and how many. The others only help to fit an extended echo."""
+    """Mark the lines that are isolated point echoes, and return their count.
+
+    The other lines only help to fit an extended echo.
+    """
     power, speeds = residual.power, np.abs(lines[:, 0])
     strengths = np.square(np.abs(amplitudes)) @ residual.precision
     rows, columns = np.rint(lines[:, :2]).astype(np.intp).T[:, :, None] + np.mgrid[-1:2, -1:2].reshape(
@@ -42,7 +45,8 @@ def mark_isolated(
     )
     left = power[rows % power.shape[0], columns % power.shape[1]].max(axis=1)
     leaves_little = left < SPREAD * strengths + threshold * _noise_at(residual, static_noise, lines)[2]
-    # A line on another echo's sidelobes is not there through a window, so the residual shows minus that line.
+    # A line that was fitted to another echo's sidelobes is absent from the Hann-windowed data, so the
+    # windowed residual holds its negative.
     missing = np.vecdot(amplitudes * residual.precision, amplitudes_at(residual.spectra, lines)).real
     company = (distances(lines, lines, power.shape) < 2) & (strengths > SPREAD * strengths[:, None])
     isolated[:] = (
@@ -64,10 +68,11 @@ def judge_echoes(
     amplitudes: Annotated[Complexes, "echo channel"],
     snr: Annotated[Doubles, "2 echo"],
 ) -> None:
-    """The echoes are so many lines, and then peaks with their heights.
+    """Apply the CFAR test. The first `lines` echoes are lines, and the rest are peaks with their heights.
 
-    One that passes the floor and the cells around it gets its SNR over the floor and over all noise, and the
-    others get 0. A static one gets the Doppler 0. `median` is that of a cell's noise, over its mean.
+    An echo that passes both the noise floor and its training cells gets two values in `snr`: over the floor,
+    and over the floor plus the static noise. The others get 0. A static echo's Doppler is set to 0. `median`
+    is the ratio of the median to the mean of the noise power in a cell.
     """
     strengths = np.square(np.abs(amplitudes)) @ residual.precision
     is_line, shape = np.arange(len(echoes)) < lines, residual.power.shape
@@ -75,7 +80,8 @@ def judge_echoes(
     heights = np.where(is_line, strengths, echoes[:, 2]) - leakage_of(
         np.column_stack([echoes[:, :2], strengths]), shape
     )
-    allowed = heights / np.where(is_line, line_threshold, peak_threshold)  # the most noise that it would pass
+    # The highest noise level at which each echo would still be detected.
+    allowed = heights / np.where(is_line, line_threshold, peak_threshold)
     levels = allowed * np.where(is_line, _bandwidth(residual), 1) * median
     shares = [_share_above(residual.power, echo, level) for echo, level in zip(echoes, levels, strict=True)]
     passes = (allowed > np.where(is_line, whole, windowed)) & np.less_equal(shares, 0.5)
@@ -92,7 +98,7 @@ def _bandwidth(residual: Residual) -> float:
 
 
 def _noise_at(residual: Residual, static_noise: Doubles, echoes: Doubles) -> tuple[Doubles, Doubles, Doubles]:
-    """At each echo: the floor without a window, that with the static noise, and both through the windows."""
+    """At each echo: the unwindowed floor, the same plus the static noise, and that sum with Hann windows."""
     columns, speeds = np.rint(echoes[:, 1]).astype(np.intp) % static_noise.size, np.abs(echoes[:, 0])
     floor = residual.floor[columns].astype(np.float64)
     plain, windowed = static_noise[columns] * np.maximum(1 - np.array([speeds, np.rint(speeds)]) / 2, 0) ** 2
@@ -106,8 +112,8 @@ def _noise_at(residual: Residual, static_noise: Doubles, echoes: Doubles) -> tup
 def _share_above(power: Floats, echo: Doubles, level: float) -> float:
     """The share of an echo's training cells that exceed the level: an ordered-statistic CFAR.
 
-    They lie outside the guard cells and the static clutter. A map of one row has no other velocities to
-    train on, so it has twice as many ranges, and the nearer or the farther count, whichever are lower.
+    Training cells exclude the guard cells and the static clutter. A map with one Doppler row trains on twice
+    as many ranges instead, and uses the near side or the far side, whichever has the smaller share.
     """
     (loops, bins), (row, column) = power.shape, np.rint(echo[:2]).astype(np.intp)
     downs = np.arange(-min(TRAINING_CELLS, loops // 2), min(TRAINING_CELLS, loops // 2) + 1)[:, None]

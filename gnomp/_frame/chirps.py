@@ -59,7 +59,8 @@ def estimate_chirps(
             restored, rows, places, frequencies, frame_var, added_var, level, is_relative, fit
         )
 
-    # Where the frame's echoes are all that it holds, they and the variance that they leave serve every chirp.
+    # Try the frame's echoes on a few pilot chirps. If they explain those down to the noise, every chirp
+    # starts from these echoes and from the residual variance.
     pilots, followers, order = _plan(rows.tobytes(), len(restored.static), observed.samples)
     frequencies, unseen_var = _visible_echoes(frame.lines, observed.samples, level, frame_var)
     variance = start(pilots, frequencies)
@@ -72,7 +73,7 @@ def estimate_chirps(
         solved = search.run(noise_within=PILOT_NOISE_TOLERANCE)
         for pilot, places in enumerate(followers):
             start(places, solved.frequencies[pilot, : solved.counts[pilot]])
-        # The frame knows its noise far better than the pilots can, and a chirp's is no less.
+        # The frame's noise estimate is far more precise than the pilots', and is a lower bound for a chirp.
         variance = max(2 * (observed.unit * solved.deviations[0]) ** 2, frame_var)
     search = Search(
         observed, replace(rules, noise_var=rules.noise_var or variance), _in_units(fit, observed.unit)
@@ -103,7 +104,7 @@ def _visible_echoes(lines: FrameLines, samples: int, level: float, noise_var: fl
 
 @functools.lru_cache(maxsize=8)
 def _plan(rows: bytes, channels: int, samples: int) -> tuple[Integers, list[Integers], Integers]:
-    """The pilots' places among the rows, the places that are nearest to each, and all of those in turn."""
+    """The pilot chirps' indices in `rows`, the indices nearest to each pilot, and those lists joined."""
     pilots, origins = choose_pilots(np.frombuffer(rows, dtype=np.int64) % channels, samples)
     followers = [np.flatnonzero(origins == pilot) for pilot in range(pilots.size)]
     return pilots, followers, np.concatenate(followers)

@@ -37,7 +37,7 @@ def detect(fit: FrameFit, pfa: float) -> Echoes:
     static_noise = _measure_noise(fit)
     static_error = float(static_noise.sum()) / (channels * static_noise.size)
     if fit.static and fit.score.weight_variance > UNEVEN:
-        # It may be alike in the channels, and then needs a higher threshold than noise does.
+        # Quantization error may be correlated across channels, and then needs a higher threshold than noise.
         static_noise *= max(fit.static.error_threshold(pfa / static_noise.size, channels) / peak_threshold, 1)
 
     lines = np.concatenate([part.tables.phases[: part.count, :3] for part in fit.line_sets])

@@ -27,7 +27,8 @@ class FrameLines:
     loop_frequencies: NDArray[np.float64]  # (line,), radians per loop in [-π, π); 0 for a static line
     amplitudes: NDArray[np.complex128]  # (line, channel), phase at sample 0 of loop 0
     snr: NDArray[np.float64]  # (line,), power over the noise in its cell of the 2-D FFT, per channel
-    # (line,): the same with the quantizer's error, which little noise does not average out of a static line
+    # (line,): as `snr`, but the noise includes the quantization error. When the noise is weak, that error
+    # does not average out of a static line.
     effective_snr: NDArray[np.float64] | None = None
 
     def __len__(self) -> int:
@@ -115,13 +116,17 @@ class RestoredFrame:
         return mean
 
     def _restored(self, length: int, background: Signals | None) -> tuple[Restored, float, float, float]:
-        """So many samples less the background. The variances are the noise's, the quantizer's and both."""
+        """The first `length` restored samples of each signal, less the background, and three variances.
+
+        These are of the noise, of the quantization error, and of both together as the map's floor shows them.
+        """
         frame, fit = self._frame, self._fit
         assert fit
         scored, share = 2 * (fit.noise.deviation * frame.unit) ** 2, noise_floor(fit)
         restored_var = scored / (fit.score.best_weight + 1e-30)
-        # The last score may have counted echoes as noise. The map's floor shows it, and this errs low. Where
-        # only a few loops weigh on each static value, it also absorbs noise from the cells of that floor.
+        # The last score may have counted echoes as noise, so its variance is scaled down by the map's floor,
+        # erring on the low side. Where only a few loops inform each static value, those values also absorb
+        # noise from the floor's cells, and `absorbed` corrects for that.
         absorbed = (1 / (fit.score.best_weight + 1e-30) - 1) / frame.shape[0] if fit.static else 0.0
         variances = (
             scored * min(share / max(1 - absorbed, 0.5), 1.0) ** 2,

@@ -16,8 +16,9 @@ def join_loops(echoes: Echoes, received: NDArray[np.bool_], pfa: float) -> Echoe
     paired, turns = received[1:] & received[:-1], np.zeros(count)
     if count and (pairs := int(paired.sum())):
         advance = (by_loop[1:] * by_loop[:-1].conj()).sum(axis=(0, 1))
-        # An echo is static unless its phase advances by more than noise explains. That noise is measured,
-        # as what the advance leaves between loops, since much of the fitted variance is clutter.
+        # An echo is static unless its phase advances by more than noise explains. Much of the fitted variance
+        # is clutter, so the noise is measured here, from the loop-to-loop differences with the advance
+        # removed.
         left = np.square(np.abs(by_loop[1:] - by_loop[:-1] * np.exp(1j * np.angle(advance))))[paired].mean(
             axis=0
         )

@@ -1,7 +1,8 @@
 """Fit a frame's static part, moving part and noise in passes (docs/method.md, "A frame").
 
-A pass scores every sample given the model. The model plus that score is what unquantized samples would have
-been, but for products of the model's error. Passes go on until those lie below the noise.
+A pass computes each sample's score, the slope of its log-likelihood at the model. The model plus the scaled
+score estimates the unquantized samples, apart from the harmonics and intermodulation products that the
+quantizer makes of the model's error. Passes go on until those products lie below the noise.
 """
 
 from __future__ import annotations
@@ -99,7 +100,10 @@ class FrameFit:
         return Score(*totals.tolist())
 
     def _fit_static_and_noise(self, score: Score, may_add: bool) -> tuple[bool, NoiseStep]:
-        """Plan their steps. They have settled if the quantizer makes a negligible error of these."""
+        """Plan the static values' step and the noise's. Returns whether both have settled, and the latter.
+
+        They have settled if the steps are so small that the quantizer distorts them negligibly.
+        """
         moving = self.moving
         static, deviation = self.static, self.noise.deviation
         step = static.fit(score, self._sums, moving.means, deviation, may_add) if static else None
@@ -116,7 +120,8 @@ class FrameFit:
             return values
         shift = moving.means.copy()
         moving.lines.write(restored := self.plan("restored", values.shape), values, moving.means)
-        # The static lines were fitted beside the moving ones' means, which matter once they reach the noise.
+        # The static lines were fitted with the moving lines' earlier means subtracted. Refit them if those
+        # means have since changed by more than the noise.
         shift -= moving.means
         if static and np.vdot(shift, shift).real * values.shape[1] > len(shift) * self.noise.deviation**2:
             static.fit(self.score, self._sums, moving.means, self.noise.deviation, may_add=True)
@@ -161,6 +166,6 @@ class FrameFit:
 
 @functools.lru_cache(maxsize=16)
 def _slots_of(delays: bytes) -> tuple[Doubles, Integers, Integers]:
-    """The distinct delays, each channel's place among them, and the places if there were only one."""
+    """The distinct delays, each channel's index into them, and all-zero indices for ignoring delays."""
     distinct, slots = np.unique(np.frombuffer(delays), return_inverse=True)
     return distinct, slots.astype(np.int64), np.zeros(slots.size, dtype=np.int64)

@@ -12,7 +12,7 @@ from gnomp._native import Complexes, Doubles, Floats, Signals, step
 from gnomp._tuning import DRIFT_BALANCE, SAME_PEAK_BINS, SLOWEST_BINS
 
 HANN_BANDWIDTH = 1.5  # bins of noise that one window lets through
-_SLOW_ROWS = np.r_[0:5, -4:0]  # all that the rows beside the static clutter are made from
+_SLOW_ROWS = np.r_[0:5, -4:0]  # The Doppler rows needed to find peaks beside the static clutter.
 
 
 @step

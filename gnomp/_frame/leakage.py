@@ -29,7 +29,7 @@ def leakage_of(echoes: Doubles, shape: tuple[int, ...]) -> Doubles:
 
 
 def _skirt(distance: Doubles) -> Doubles:
-    """How a spread falls off: like a Hann window's sidelobes, from up to a bin nearer."""
+    """The fall-off of an echo's spectral spread: a Hann window's sidelobes, moved outward by up to a bin."""
     beyond = np.maximum(distance - 1, 0)
     return 1 / (1 + beyond**2 + (np.pi / 2 * beyond**3) ** 2)
 

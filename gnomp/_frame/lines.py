@@ -37,12 +37,12 @@ class LineSet:
             slots,
         )
         self._gains = plan("gains", (2,), np.float64)
-        self._most_held = -1  # before an admission
-        self._failures = 0  # how often that did not grow
+        self._most_held = -1  # The highest line count that any admission has started from.
+        self._failures = 0  # How many admissions have started from no higher a count.
 
     @property
     def vacancies(self) -> int:
-        """None are left once new lines have failed repeatedly, or the same would be tried for ever."""
+        """How many lines may still be added. It is 0 after repeated failures, which would recur for ever."""
         return len(self.tables.phases) - self.count if self._failures < MOST_FAILURES else 0
 
     def write(self, total: Signals, origin: Signals | None = None, means: Signals | None = None) -> None:
@@ -64,7 +64,7 @@ class LineSet:
         return self.residual.peaks[:found, 2].tolist() if found else []
 
     def refine(self, threshold: float, admitted: int = 0) -> list[float]:
-        """Step the lines, or else admit so many candidates. Returns the largest and the total gain."""
+        """Refine the lines, or add `admitted` candidates instead. Returns the largest and the total gain."""
         if admitted:
             self._failures += self.count <= self._most_held
             self._most_held = max(self.count, self._most_held)

@@ -47,8 +47,8 @@ def score_static(
     """
     g, big_w, coupling, lowest, highest = sums.astype(np.float64)
     shift = pairs(values - moving_means - lines[:, 0]) / np.float64(deviation)
-    # Where one value would give every loop's code, all that is known is a cell: the common one, less the
-    # margin in which noise would have shown.
+    # Where one value would explain the codes of all loops, it is censored: it is known only to lie in the
+    # intersection of their cells, narrowed by the margin within which noise would have changed a code.
     low, high = lowest + margin + shift, highest - margin + shift
 
     def marginal(tau: float) -> tuple[Doubles, Doubles, np.ndarray]:

@@ -72,23 +72,27 @@ class MovingPart:
             False,
             0.0,
         )  # whether the last `refine` stepped the lines' scale, and how far
-        self._plan, self._pfa, self._cells = plan, pfa, 0.0  # the dense part's effective number
+        # `_cells` is the effective number of cells that the dense part fits.
+        self._plan, self._pfa, self._cells = plan, pfa, 0.0
         self._dominant_share = min(DOMINANT_SHARE * (cells / 2) ** 2, 0.5)
-        self._share = 1.0  # of the highest peak, below which others wait
+        self._share = 1.0  # Peaks below this share of the highest wait for a later pass.
         self._quietest = 1.0  # the least of the floor, over the noise that was scored
 
     def parameters(self) -> float:
-        """How many real values are fitted. Each takes its share of the noise with it."""
+        """How many real values are fitted: the degrees of freedom that the noise estimate loses."""
         return 2 * len(self.means) * (self.lines.count + self._cells)
 
     def refine(self, score: Score) -> MovingStep:
-        """Step the lines. Uneven weights leave little curvature in their common scale, so that goes first."""
+        """Refine the lines.
+
+        With uneven weights their common scale is poorly determined, so it is stepped first.
+        """
         channels, self.has_spectra = int(score.channels), False
         self._threshold = (
             thresholds(self._pfa, self.residual.power.shape, channels)[1] * channels * self._quietest
         )
         self.rescales, self.growth = False, 0.0
-        if self.dense is not None:  # it holds whatever the lines could gain
+        if self.dense is not None:  # The dense part absorbs any misfit of the lines, so they are not refined.
             self.residual.values[:] += self._plan("dense values", self.dense.shape)
             return _NOTHING_LEFT
         if self.values is not None and score.weight_variance > UNEVEN:
@@ -100,7 +104,7 @@ class MovingPart:
         return MovingStep(max(largest, self.growth * score.scale_score / 2), total, True)
 
     def search(self, score: Score, step: MovingStep, may_add: bool) -> MovingStep:
-        """Search what the lines leave after their `step`, while the score holds. Returns all as one."""
+        """Search the residual for new lines while the score is valid. Returns `step` plus the changes."""
         if not may_add and self.dense is None:
             return step._replace(finished=False)
         products = score.product_share * step.largest_gain
@@ -122,7 +126,7 @@ class MovingPart:
         products, size = score.product_share * step.largest_gain, step.size(score)
         if self.dense is not None:
             return products < score.channels
-        # A line's step takes the score along to first order. With even weights, little is left of the second.
+        # A line's step updates the score to first order. With even weights the second-order error is small.
         share = SECOND_ORDER * size if score.weight_variance <= UNEVEN else 1.0
         return size < LONGEST_MOVING_STEP and products * share < score.channels
 
@@ -140,7 +144,8 @@ class MovingPart:
         if self.dense is not None:
             return self._step_dense(score, top, mean)
 
-        # What the quantizer makes of an echo goes once that echo is fitted, so lower peaks wait.
+        # An echo's harmonics vanish once it is fitted, so peaks low enough to be harmonics wait for a later
+        # pass.
         harmonics = (1 - score.best_weight) * top / (total + 1e-30)
         self._share = max(score.product_share, harmonics, SIDELOBE_SHARE)
         if lines.vacancies and top > SCREEN * least * factor and (found := lines.candidates(factor, 0.0)):

@@ -32,10 +32,11 @@ def refine_lines(
     threshold: float,
     gains: Annotated[Doubles, "2"],
 ) -> float:
-    """Step each of `count` lines in turn, or else so many `admitted` ones from the residual's peaks.
+    """Take a Newton step on each of `count` lines, or add `admitted` lines at the residual's peaks instead.
 
-    The residual is kept up to date. A line that fails `threshold`, or has run into a stronger one, goes back
-    to it. Returns how many lines are left. `gains` gets the largest and the total Σ precision·|change|².
+    The residual is kept up to date. A line that fails `threshold`, or comes too close to a stronger one, is
+    dropped and added back to the residual. Returns how many lines are left. `gains` gets the largest and the
+    total Σ precision·|change|².
     """
     held = slice(count + admitted)
     phases, amplitudes, statistics = lines.phases[held], lines.amplitudes[held], lines.statistics[held]
@@ -49,7 +50,7 @@ def refine_lines(
         rivals = (distances(phases[k, None], phases, shape)[0] < CLOSEST_FRAME_BINS) & (
             statistics >= statistics[k]
         )
-        # A peak that all but vanishes once the stronger ones are fitted was their product.
+        # A peak that nearly vanishes once stronger lines are fitted was their harmonic or intermodulation.
         least = max(threshold, RETAINED_SHARE * residual.peaks[k - count, 2] if admitted else 0)
         if not statistics[k] >= least or np.count_nonzero(rivals) > 1:
             amplitudes[k], statistics[k], gain = 0, 0, residual.precision @ np.abs(before) ** 2

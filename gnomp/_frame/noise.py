@@ -33,7 +33,7 @@ class NoiseStep(NamedTuple):
 
 class Noise:
     def __init__(self, data: Data, means: Signals) -> None:
-        """The first guess takes all that moves for noise. That of the static values goes to `means`."""
+        """Guess s by treating all variation between loops as noise. The static guess goes to `means`."""
         loops, reach = data.shape[0], data.half_cell
         # One threshold at zero says nothing of scale, so s is then only a unit.
         self._is_a_unit = data.is_one_bit and data.offset is None and not data.edges[1]
@@ -58,9 +58,9 @@ class Noise:
             self._by_changes = max(math.sqrt(math.pi) * variance / (2 * reach), self._lowest)
 
     def aim_lower(self) -> bool:
-        """Let s fall to what the share of changing codes gives, if it is far above that. Says whether it is.
+        """If s is far above the estimate from code changes between loops, aim for that and return True.
 
-        Static values that no lines describe can follow s, so that the likelihood hardly tells it.
+        The likelihood barely identifies s where static values that no lines describe can move along with it.
         """
         if self.deviation <= 1.01 * UNEVEN_FILLING * self._by_changes:
             return False
@@ -74,9 +74,11 @@ class Noise:
     def plan(
         self, score: Score, static: StaticStep | None, parameters: float, growth: float | None
     ) -> NoiseStep:
-        """Newton's step, with the static values eliminated, and the moving lines' scale if it has a `growth`.
+        """The Newton step in 1/s, with the static values eliminated.
 
-        Fitted `parameters` take their share of the noise with them, which is given back here.
+        If `growth` is given, the moving lines' scale is eliminated too.
+
+        The fitted `parameters` absorb some noise, so the step corrects for those degrees of freedom.
         """
         if self._is_a_unit:
             return NoiseStep(0.0, 0.0, 0.0)
@@ -91,11 +93,13 @@ class Noise:
             slope = (g + coupling) / weight - 2 * growth
             gradient += (g + coupling - weight * growth) * growth
             curvature -= weight * slope**2 + (2 * coupling - weight * growth) * growth
-        # Where each sample meets only one threshold, the values can follow s, and little is left.
+        # Put a floor on the curvature. Where each sample meets only one threshold, the values can scale with
+        # s, and eliminating them leaves almost no curvature.
         whole = max(score.noise_curvature, 1e-9)
         curvature = max(curvature, LEAST_CURVATURE * whole)
         b = gradient / curvature if self.is_resolved else min(gradient / curvature, 0.0)
-        if self.deviation > 1.01 * self._aim:  # the static values follow, as after a step of Newton's
+        # Express the fall toward the aim as a step b, so that the static values move with it as usual.
+        if self.deviation > 1.01 * self._aim:
             share = max(self._aim / self.deviation, AIMED_FALL) ** 2
             return NoiseStep((1 - share) / (1 + share), math.inf, slope)
         self._aim = math.inf
@@ -104,11 +108,15 @@ class Noise:
         return NoiseStep(b, 4 * b * b * min(curvature / whole, 1.0), slope)
 
     def step(self, b: float, explained: float, score: Score) -> float:
-        """Returns the factor for s. What the moving part has just `explained` counted as noise before."""
+        """Update s and return its multiplier.
+
+        `explained` is the share of s² that the moving part has just fitted, and that counted as noise before.
+        """
         if b <= -LONGEST_RISE:
             change = 1 / (1 - LONGEST_RISE)
         else:
-            # Newton at most halves s. For exact samples the whole way follows: 1/s² grows by (1 + b)/(1 - b).
+            # Convert the Newton step b into a multiplier for s. The plain 1/(1+b) could at most halve s, so a
+            # fall uses the exact solution for unquantized samples: 1/s² is multiplied by (1+b)/(1-b).
             b = min(b, LONGEST_FALL)
             change = math.sqrt((1 - b) / (1 + b)) if b > 0 else 1 / (1 + b)
             # With uneven weights `explained` is rough, and too little noise does more harm than too much.

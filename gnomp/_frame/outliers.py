@@ -41,9 +41,10 @@ class Segments(NamedTuple):
 def find_outliers(
     segments: Segments, mean_weight: float, highest_energy: float, cell: float
 ) -> tuple[Segments, bool]:
-    """From the last score's energies. Also says whether the change makes that score stale.
+    """Mark outliers from the last score's energies. Also returns whether that score must be recomputed.
 
-    `cell` is the quantizer's, in noise deviations. One code beside its static value's cell is no outlier.
+    `cell` is the quantizer's cell width in noise deviations. A single code that is one cell away from its
+    static value is not an outlier.
     """
     energies, values = segments.energies, 2 * SEGMENT * len(segments.slots) / len(segments.energies)
     expected = values * mean_weight
@@ -63,8 +64,8 @@ def find_outliers(
 def _stand_out(energies: Floats, suspects: Flags) -> Flags:
     """Which suspects are far above the segments at the same time in other chirps.
 
-    Echoes that the model lacks beat, but slowly: a burst must stand above the chirps next to it. One that
-    recurs in those must stand far above the frame's median.
+    Unmodelled echoes beat against each other, but slowly, so a burst must exceed the neighbouring chirps. A
+    burst that recurs in those chirps must instead be far above the frame's median.
     """
     chirps = energies.swapaxes(0, 1).reshape(-1, energies.shape[2])
     slot, loop, segment = suspects.nonzero()

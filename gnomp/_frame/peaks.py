@@ -18,10 +18,10 @@ from gnomp._tuning import CLOSEST_FRAME_BINS, FLOOR_DEGREES, FLOOR_ROUNDS, FLOOR
 
 @lru_cache(maxsize=64)
 def thresholds(pfa: float, shape: tuple[int, int], channels: int) -> tuple[float, float]:
-    """What the noise's highest peak passes with the chance `pfa`, over its mean: on the grid, and off it.
+    """Thresholds over the mean noise power for a false-alarm rate `pfa` a map: on the grid, and off it.
 
-    Off the grid noise has more chances than one a cell: by Rice's formula π/6·(T - 2·channels) as many, and
-    the root of that on one axis.
+    A search off the grid has more independent trials than there are cells. By Rice's formula the factor is
+    π/6·(T - 2·channels), or its square root for a map with one axis.
     """
     cells = shape[0] * shape[1]
     on_grid = rao_threshold(pfa, cells, channels)
@@ -31,7 +31,7 @@ def thresholds(pfa: float, shape: tuple[int, int], channels: int) -> tuple[float
 
 @lru_cache(maxsize=64)
 def over_mean(chance: float, channels: int) -> float:
-    """What the noise in a cell passes with this chance, over its mean."""
+    """The level, over the mean noise power, that noise in one cell exceeds with this probability."""
     return rao_threshold(chance, 1, channels) / (2 * channels)
 
 

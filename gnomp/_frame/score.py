@@ -94,6 +94,6 @@ def mean_over_loops(data: Data, reach: float, means: Annotated[Signals, "channel
 def follow_residual(
     residual: Residual, deviation: float, sums: Annotated[Floats, "5 channel sample 2"]
 ) -> None:
-    """Add to Σφ what the moving lines' steps have put into the residual's sum over the loops, which was 0."""
+    """Update Σφ after the moving lines' steps, from the residual's sum over loops, which was 0 before."""
     gains = residual.precision * 2 * deviation / residual.power.size  # mean(w) / s
     sums[0] += pairs(residual.values).sum(axis=1) * gains[:, None, None]

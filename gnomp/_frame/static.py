@@ -45,12 +45,13 @@ class StaticPart:
         self._steps = plan("static steps", (2, channels, samples))
         self._totals = plan("static totals", (4,), float)
         self._variance, self._least_variance, self._pfa = variance, LEAST_STATIC_VARIANCE / loops, pfa
-        # The median of the largest noise in all loops: a value that far inside its cell stays there.
+        # The median of the maximum of the noise over all loops, in deviations. A value that far inside its
+        # cell tends to give the same code in every loop.
         self._margin = NormalDist().inv_cdf(0.5 ** (1 / loops))
 
     @property
     def is_free(self) -> bool:
-        """The values lie farther from the lines than the noise moves a sample."""
+        """Whether the static values scatter about the lines by more than the noise deviation (τ > 1)."""
         return self._variance > 1
 
     def fit(
@@ -64,7 +65,7 @@ class StaticPart:
             self._variance = score_static(
                 *scored, self._variance, self._least_variance, self._margin, *outputs
             )
-            if not remaining or gain < score.channels:  # no more than noise moves a line
+            if not remaining or gain < score.channels:  # The last step gained no more than noise would.
                 break
             # Where weights are uneven, the score holds only near the values that were scored.
             self.waiting = score.weight_variance > UNEVEN and (self.waiting or not may_add)
@@ -98,7 +99,7 @@ class StaticPart:
         return self._sum[:, 0] + self.residual.values[:, 0]
 
     def error_threshold(self, chance: float, channels: int) -> float:
-        """What the quantization error in one cell passes with this chance, over its mean.
+        """The level, over its mean, that the quantization error in one cell exceeds with this probability.
 
         Channels that receive one dominant echo have like errors, whose sum varies more than that of noise.
         Satterthwaite's rule gives their number of independent channels from the residual's covariance R:

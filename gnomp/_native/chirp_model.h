@@ -172,7 +172,7 @@ class Chirps {
   }
 
   void write_model() {
-    // Of each run of phasors the first few are computed, and the others are turned copies.
+    // Only the first few phasors of each run are computed directly. The others are rotations of earlier ones.
     constexpr Index RUN = 128, COMPUTED = 8;
     for (Index k = 0; k < count; k++) {
       const Words half_step = lines[k].half_step;

@@ -1,7 +1,7 @@
 // Refine and prune the lines of a chirp in each lane. The twin is gnomp/_chirp/newton.py.
 //
-// A Newton step comes from conjugate gradients, of which one or two directions mostly do. They move the score
-// along to first order, so a step that is short enough needs no second look at the likelihood.
+// A Newton step is solved by conjugate gradients, which mostly need one or two directions. They update the
+// score to first order, so a short enough step needs no second evaluation of the likelihood.
 #pragma once
 
 #include "chirp_equations.h"
@@ -124,14 +124,16 @@ class Refinement {
     return total;
   }
 
-  // Writes the Newton step of these lanes, and what it `promised`. Returns about how many nats it would
-  // leave.
+  // Writes the Newton step of these lanes, and its predicted gain to `promised`. Returns an estimate of the
+  // nats that are left to gain after it.
   Floats plan(const Evaluation& now, Mask lanes, Floats nats) {
     const Index count = chirps.count;
     const Floats values = all(float(2 * chirps.samples)), mean_weight = now.weights / values + 1e-12f;
-    // The share of a direction's gain that the next may add. With even weights the first is exact.
+    // The expected ratio of one conjugate direction's gain to the previous one's. It is 0 with even weights,
+    // where the first direction is exact.
     const Floats next_share = min((now.squared_weights / (values * square(mean_weight)) - 1) / 4, 1.f);
-    // Weights fall at the model's peaks, so its scale has less curvature than even weights say.
+    // Samples at the model's peaks have low weights, so the curvature in its overall scale is lower than the
+    // equal-weight preconditioner assumes.
     const Floats even = now.power * mean_weight + 1e-9f;
     const Floats scale_slack = 1 / min(now.weighted_power + 1e-3f * even, even) - 1 / even;
 
@@ -177,7 +179,7 @@ class Refinement {
       if (chirps.kind != Kind::exact) mean_square += square(length) * sizes.im / values;
       going &= left > max(nats / 2, promised * min(mean_square / 2, 0.3f));
     }
-    // What the first order misses: of the likelihood, and of each atom as its frequency moves.
+    // Estimate the error of linearizing the score, and of linearizing each atom in its frequency.
     Floats missed = promised * mean_square / 2;
     for (Index k = 0; k < count; k++) {
       const Floats spread = square(step[k].frequency) / 12;
@@ -208,7 +210,8 @@ class Refinement {
     }
   }
 
-  // Of the step: no line may leave its main lobe, or come too close to one that it is not tied to.
+  // The largest share of the step that is safe to take. No line may leave its main lobe, or come too close to
+  // one that it is not tied to.
   Floats allowed_share() const {
     Floats excess = all(1);
     for (Index k = 0; k < chirps.count; k++) {

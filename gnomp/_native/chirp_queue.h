@@ -1,4 +1,5 @@
-// Chirps that climb for longer than the others of their vector wait here, until they fill one of their own.
+// Chirps that converge more slowly than the others in their SIMD vector wait here, until there are enough of
+// them to fill a vector.
 #pragma once
 
 #include "chirp_newton.h"
@@ -37,7 +38,7 @@ class Stragglers {
   int count = 0;
 
  private:
-  // Of a struct that holds nothing but vectors.
+  // Copies `lane` into the next free lane. The struct must hold nothing but vectors.
   template <class Vectors>
   void copy_lane(const Vectors& from, int lane, Vectors& to) const {
     for (size_t i = 0; i < sizeof(Vectors) / sizeof(Words); i++) {

@@ -13,12 +13,16 @@ from gnomp_radar.results import Target
 
 # These were chosen on the real sequences and the simulated crowds of docs/rooms.md.
 GATE_M = 0.8  # sensors place one person up to 0.6 m apart
-LINK_M = 0.3  # by which a link that exists is preferred, and may exceed the gate
-WANDER_MPS = 0.5  # by which the gate of an unseen track grows
-HOLD_S = 1.5  # for which an unseen track outlasts its links, to be taken over by the next sensor
-# A track that one sensor sees and another should gains a second of credit for each that it is no multipath.
+LINK_M = 0.3  # An existing link counts as this much nearer, so it is preferred and may exceed the gate.
+WANDER_MPS = 0.5  # The gate of an unseen track grows at this speed.
+# A track with no links is kept until it has been unseen this long, so that the next sensor can take it over.
+HOLD_S = 1.5
+# A track that only one sensor sees, although another covers its place, may be multipath. It gains credit for
+# the time in which it does not move like multipath, and loses credit for the time in which it does.
 CONFIRM_S, LEAST_CREDIT_S, MOST_CREDIT_S = 0.75, -1.0, 2.0
-AT_REST_SHARE = 0.125  # of that gain, while neither it nor its possible source moves
+# Credit grows at this share of the usual rate while the track and its possible source are too slow to
+# compare.
+AT_REST_SHARE = 0.125
 
 
 @dataclass(slots=True, eq=False)
@@ -28,7 +32,7 @@ class _Track:
     velocity: complex = 0j
     id: int = 0
     credit_s: float = 0.0
-    is_agreed: bool = False  # two sensors have seen it at once, which multipath does not survive
+    is_agreed: bool = False  # Two sensors have seen it at once, which rules out multipath.
     is_shown: bool = False
     unseen_s: float = 0.0
     seen_by: list[str] = field(default_factory=list)
@@ -36,7 +40,7 @@ class _Track:
     z_m: float | None = None
 
     def place_without(self, link: Sighting | None) -> complex:
-        """Where the other sensors have it."""
+        """The track's fused position without this link's contribution."""
         if link is None or not link.is_seen or len(self.seen_by) < 2:
             return self.place
         moment, weight, skew = self.sums
@@ -46,7 +50,7 @@ class _Track:
         return GATE_M + WANDER_MPS * min(self.unseen_s, HOLD_S)
 
     def fuse(self) -> None:
-        """The mean by inverse covariances, of the links that see it or else of those that predict it."""
+        """Fuse the links by inverse-covariance weighting. Predicted links count only if no link sees it."""
         self.seen_by = [sensor for sensor, link in self.links.items() if link.is_seen]
         moment, flow, weight, skew = 0j, 0j, 0.0, 0j
         for link in [self.links[sensor] for sensor in self.seen_by] or self.links.values():
@@ -98,7 +102,7 @@ class Fusion:
         return sorted((_target(track) for track in self._tracks if track.is_shown), key=attrgetter("id"))
 
     def _assign(self, sensor: str, sightings: list[Sighting]) -> None:
-        """Nearest pairs first. What the sensor sees and no track explains starts one."""
+        """Link sightings to tracks greedily, nearest pair first. Each sighting left over starts a track."""
         seen, pairs = [each for each in sightings if each.is_seen], []
         for track in self._tracks:
             link = track.links.get(sensor)

@@ -16,7 +16,7 @@ from radar_io.errors import InputError, quote
 from radar_io.profile import Profile
 
 DUE_SHARE = 0.75  # of the shortest frame period, after which the next result is due despite jitter
-CURRENT_FRAMES, CURRENT_S = 3, 0.5  # a frame stands for the present for the longer of these
+CURRENT_FRAMES, CURRENT_S = 3, 0.5  # A frame counts as current for the longer of these two.
 
 
 class Room:
@@ -84,7 +84,7 @@ class Rooms:
         self.by_name: dict[str, Room] = {}
 
     def follow(self, result: Result, profile: Profile, settings: Settings) -> list[Result]:
-        """The results of the rooms for which this one of a sensor makes one due."""
+        """Pass a sensor's result to its rooms. Returns the results of those rooms that are due to report."""
         refuse_room_name(result.sensor, settings)
         found: list[Result] = []
         for name, members in settings.rooms.items():

@@ -19,7 +19,9 @@ KEPT_S = 30.0
 MOST_FRAMES = 4000  # that are kept, which bounds the work at a high frame rate
 LEAST_SNR = 10.0  # of the echo, below which noise makes its phase slip by whole turns
 ROUNDNESS = 4.0  # a circle's radius over the scatter about it. A cloud of noise gives 2
-LONGEST_RESULTANT = 0.8  # of the phasors about the centre. The centre of a shorter arc is ill-determined
+# The largest mean resultant length of the phasors about the fitted centre. Above it, the arc is too short to
+# determine the centre.
+LONGEST_RESULTANT = 0.8
 RATE_S = 0.1  # over which the phase's rate is averaged, to carry it across dropped frames
 
 
@@ -80,7 +82,7 @@ class Echo:
 
 
 def static_part(samples: Samples) -> complex:
-    """What stands still in the same cell. The moving echo circles about it; 0 if no circle shows.
+    """The static clutter in the echo's cell: the centre of the circle that the samples trace, or 0 if none.
 
     The fit is Kåsa's: |z|² = 2·Re(conj(centre)·z) + constant is linear.
     """

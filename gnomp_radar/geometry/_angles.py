@@ -13,12 +13,20 @@ from radar_io.profile import Profile
 
 Values = NDArray[np.float64]
 
-_WEAKEST_SECOND = 0.1  # of the power. An uncalibrated board leaves less than this beside a lone source
-_LEFT_BY_TWO = 0.25  # of what one source leaves. A diffuse echo is no better fitted by two
-_LEFT_BY_ALIAS = 0.03  # of the power. Two true sources seldom come this near to looking like an aliased one
+# A second source needs this share of the power. On an uncalibrated board, fitting a lone source leaves less
+# than this.
+_WEAKEST_SECOND = 0.1
+# A two-source fit may leave at most this share of the one-source residual. This rejects diffuse echoes, which
+# two sources fit no better.
+_LEFT_BY_TWO = 0.25
+# A fit at an aliased velocity may leave at most this share of the power. Two true sources are seldom fitted
+# that well by one aliased source.
+_LEFT_BY_ALIAS = 0.03
 _SECOND_LEVEL = 14.0  # times an element's noise power: noise gives a second source that much once in 10^5
 _ALIAS_LEVEL = 6.0  # likewise: the log-likelihood ratio by which an alias must beat the measured velocity
-_MISFIT_LEVEL = 4.0  # likewise, over the floor: noise alone leaves that much in about one line of 30
+# A one-source fit is poor if its residual exceeds the expected one by this many times an element's noise
+# power. Noise alone does that in about one line of 30.
+_MISFIT_LEVEL = 4.0
 _MAX_ALIASES = 8  # tried; those of the lowest speeds
 
 
@@ -116,7 +124,7 @@ def find_sources(
             (left[tried] - rest > _SECOND_LEVEL * noise[tried])
             & (rest < _LEFT_BY_TWO * left[tried] + floor[tried])
             & (energies.min(axis=1) > _WEAKEST_SECOND * energies.max(axis=1))
-            & (energies.sum(axis=1) < 2 * total[tried])  # more is two near copies that cancel
+            & (energies.sum(axis=1) < 2 * total[tried])  # More energy means two close sources that cancel.
         )
         split, parts = tried[fits], energies[fits] / total[tried[fits], None]
         cosines[split], shares[split] = pairs[fits, 0], parts[:, 0]
@@ -142,13 +150,14 @@ def _best_alias(aperture: Aperture, signals: Phasors) -> tuple[Floats, Floats]:
 
 
 def _angles(aperture: Aperture, cosines: Floats) -> tuple[Values | None, Values | None]:
-    """A row takes its sources to be level with it."""
+    """Azimuths and elevations from direction cosines. A horizontal row of antennas assumes zero elevation."""
     nearest = np.minimum(np.maximum(aperture.nearest_boresight(cosines).T, -1), 1, dtype=np.float64)
     if aperture.axes == (0,):
         return np.arcsin(nearest[0]), None
     right, up = both = np.zeros((2, len(cosines)))
     both[list(aperture.axes)] = nearest
-    # Noise can lead to cosines that no direction has. Boards measure the upward one worse, so it gives way.
+    # Noise can put the cosines outside the unit circle. Boards measure the vertical one worse, so that one is
+    # clipped.
     room = np.sqrt(1 - right**2)
     up = np.minimum(np.maximum(up, -room), room)
     has_azimuth, has_elevation = aperture.measures

@@ -24,7 +24,8 @@ _ALIASES = (0, -1, 1, -2, 2)  # of a pair's velocities, in spans of the Doppler 
 _REFITS = 3
 _ANGLE_ERROR_RAD = math.radians(3)  # of a strong echo, on an uncalibrated board
 _NOISE_ERROR_RAD = math.radians(10)  # at an SNR of 1: three standard deviations, with eight elements
-_LEVEL_ERROR = 1 - math.cos(math.radians(15))  # of the speed, for a point taken as level that is not
+# Without elevations, a point 15° above or below the sensor has a radial velocity that is off by this share.
+_LEVEL_ERROR = 1 - math.cos(math.radians(15))
 _MOVERS_MPS = 3.0  # movers' radial velocities are taken to spread over at least ± this
 _FALSE_FITS = 0.01  # chance that movers alone agree as well as is asked of the static points
 _LEAST_SPREAD = 0.05  # Σ sin² of the points' angles from their mean. Less leaves the sideways velocity open
@@ -97,8 +98,8 @@ def _consensus(scan: Scan) -> Values | None:
     if count < MIN_POINTS:
         return None
     guesses = _guesses(scan)
-    # A faster guess has wider tolerances, and must not win by them: each point votes with its log-likelihood
-    # ratio of static, within a tolerance of three standard deviations, to moving.
+    # A faster guess has wider tolerances, so counting inliers would favour it. Instead each point votes with
+    # its log-likelihood ratio of static to moving, where the tolerance is three standard deviations.
     spread_mps = min(_MOVERS_MPS, (scan.span_mps or math.inf) / 2)
     errors, tolerances = scan[:: -(-count // _VOTERS)].errors(guesses)
     votes = np.log(6 / math.sqrt(2 * math.pi) * spread_mps / tolerances) - (3 * errors / tolerances) ** 2 / 2
@@ -123,7 +124,7 @@ def _consensus(scan: Scan) -> Values | None:
 
 
 def _guesses(scan: Scan) -> Values:
-    """(guess, 2): the velocities at which both points of a pair would be static, and rest."""
+    """(guess, 2): zero, and for each pair of points the sensor velocities at which both would be static."""
     pairs = _pairs(scan.velocities_mps.size)
     directions = scan.directions[pairs]
     apart = np.abs(np.linalg.det(directions)) > _ANGLE_ERROR_RAD

@@ -134,7 +134,8 @@ def _stuck_receivers(frame: Frame) -> Mask:
     codes = frame.adc_data if isinstance(frame.adc_data, Codes) else None
     values = frame.adc_data.values if isinstance(frame.adc_data, Codes) else frame.adc_data
     loop, slot = np.unravel_index(frame.received.argmax(), frame.received.shape)
-    first = values[loop, slot]  # (rx, sample, 2). One chirp clears nearly every frame, at little cost
+    # (rx, sample, 2). Checking one chirp is cheap, and rules out the fault in nearly every frame.
+    first = values[loop, slot]
     stuck: Mask = (first == first[:, :1]).all(axis=(1, 2)) & frame.received[loop, slot]
     if stuck.any():
         stuck &= (values[frame.received] == first[:, :1]).all(axis=(0, 2, 3))

@@ -20,13 +20,15 @@ from gnomp_radar.tracking._points import Points
 
 MAX_SPEED_MPS = 60.0
 WALK_MPS = 1.5  # the standard deviation of people's velocity along any one axis
-FAST_LOG_PRIOR = -2.0  # of a speed that people do not reach, against standing
-PASSING_S = 0.4  # that falls by 1 for each time that the speed would cover the object's range in this long
+FAST_LOG_PRIOR = -2.0  # The log prior of a speed that people do not reach, relative to standing still.
+# That log prior falls further by speed · PASSING_S / range, since fast objects seldom pass close by.
+PASSING_S = 0.4
 ALIASED_LOG_PRIOR = -1.5  # beyond Doppler's span, since a profile is usually chosen to suit its scene
 GATE = 11.0  # on the squared deviations between two sights of a point
 LEAST_RATIO = 4.0  # other aliases are not sought where clutter would let no fit reach this ratio
 RIGID_M = 0.07  # a scatterer of a rigid body keeps this close to the path that its velocity gives
-CHANCE_SHARE = 0.02  # of the fits that are chance, which bounds the weight of one vote
+# This share of matches is assumed to be coincidence, which bounds the weight of one vote.
+CHANCE_SHARE = 0.02
 SWAY = 0.3  # the velocity across the line of sight, as a share of that along it
 
 
@@ -56,7 +58,7 @@ def first_covariances(
 def vote(
     points: Points, clutter: Floats, earlier: Points, most: int, frame: Frame, model: Model
 ) -> tuple[Floats, Floats]:
-    """Log-likelihood ratios against clutter, for points that had their place among the `earlier` ones.
+    """Two log-likelihood ratios against clutter, for the hypothesis that a point continues an `earlier` one.
 
     The first is (point, alias), for aliases from -`most` to `most`. The second is (point,), for a part of a
     person at alias 0, and sums over all the earlier points of that person.

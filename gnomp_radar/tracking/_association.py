@@ -13,14 +13,16 @@ from gnomp_radar.tracking._gating import gate, sums
 from gnomp_radar.tracking._kalman import RANGE, UNKNOWN, VELOCITY, Floats, U, W
 from gnomp_radar.tracking._points import Mask, Resolution, Rows, powers
 
-GATE = 16.0  # on the squared deviations of a place
-MAX_ELEVATION_COST = 6.0  # boards measure w badly, so it adds at most this to them
+GATE = 16.0  # The gate on a point's squared Mahalanobis distance in position.
+MAX_ELEVATION_COST = 6.0  # Boards measure elevation badly, so w adds at most this to that squared distance.
 MANOEUVRE_SHARE, MANOEUVRE_MPS = 0.02, 4.0  # a foot, a stop or a turn departs from the velocity by up to this
 ALIAS_TOLERANCE = 1 / 3  # of Doppler's span. Under a half, so that one who turns about is not read as aliased
 SNR_STD_DB = 8.0  # of a target's points about their mean
-SNR_SHARE = 0.35  # of them that fall in one level of the clutter map
-TENTATIVE_PRIOR = math.exp(-4)  # that a tentative track exists, when it competes with a target for a point
-RATE_SHAPE = 2.0  # of the gamma distribution of a frame's rate of points about the track's mean
+SNR_SHARE = 0.35  # This share of a target's points falls in one SNR level of the clutter map.
+# The prior probability that a tentative track is real, used when it competes with a target for a point.
+TENTATIVE_PRIOR = math.exp(-4)
+# A frame's expected point count is gamma distributed about the track's mean, with this shape parameter.
+RATE_SHAPE = 2.0
 
 
 @dataclass(frozen=True, slots=True, eq=False)

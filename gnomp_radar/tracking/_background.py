@@ -77,12 +77,14 @@ class Background:
         # No map is needed for the ground under a moving sensor: the detector knows it by its velocity.
         under_way = (scan.ego_speed_mps or 0) > slowest_mps
         certain = under_way | (fixed & (np.abs(points.values[VELOCITY]) > slowest_mps))
-        # Where Doppler cannot show a walk, any echo may move, unless a mover eclipses it.
+        # Where Doppler is missing or too coarse to show walking, any echo may be moving, unless it is more
+        # than ECLIPSE_DB below the strongest mover.
         blind = ~points.known(VELOCITY) | (slowest_mps > STROLL_MPS)
         certain = points.static & (certain | blind & (points.snr_db < strongest_db - ECLIPSE_DB))
         lookup = self._map.look_up(points, slow)
         clutter = np.where(certain & ~slow, UNKNOWN, lookup.intensities)
-        # To a sensor that moves unawares, every echo changes its phase and its place.
+        # If a supposedly fixed sensor moves, every echo changes its phase and position, so only Doppler
+        # counts.
         may_move = ~points.static | ((slow | (fixed & blind & ~certain)) & (not scan.shaken))
         has_snr = any(each.snr_db is not None for each in scan.detections)
         up = scan.pose.rotation[2]

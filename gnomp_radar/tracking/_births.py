@@ -16,15 +16,20 @@ from gnomp_radar.tracking._score import BREATH_HELD_S, first_scores
 from gnomp_radar.tracking._table import PRIOR, TRACK, Tracks
 
 SQUARE_M = 0.3  # of the floor. Only the strongest point in each is tried, which bounds the work
-LEAST_LOG_RATIO = 1.0  # of two frames' points against clutter, for a track to be worth following
-LEAST_VOTE = 2.5  # likewise of one point, for another alias
-DENSE = 0.3  # the intensity of clutter from which on new targets are outnumbered
+# A track starts only if the points of two frames reach this log-likelihood ratio against clutter.
+LEAST_LOG_RATIO = 1.0
+LEAST_VOTE = 2.5  # A point also stays a candidate if its vote for any velocity alias reaches this.
+DENSE = 0.3  # Above this clutter intensity, clutter points outnumber new targets.
 DENSEST = 0.1  # the most clutter per m² and m/s in which a lone point is tried
 VEHICLE_M = 5.0, 2.5  # points this near in range and across it may be of one vehicle, and pool their votes
-PASSING_M2PS = 20.0  # their velocities differ by up to 1 m/s, and by this over their range as it passes
+# The radial velocities of one vehicle's points differ by up to 1 m/s, and by this divided by the range as it
+# passes the sensor.
+PASSING_M2PS = 20.0
 MAX_ALIASES = 64  # on each side. They reach 60 m/s wherever Doppler itself reaches 0.5 m/s
 REACH = 12.0  # points within this many squared deviations of its extent start one track
-SPLIT_SCALE, SPLIT_POINTS = 2.2, 6.0  # one person's points spread less, once there are this many a frame
+# A track is split if its points' variance is over SPLIT_SCALE times one person's, and it has more than
+# SPLIT_POINTS points a frame.
+SPLIT_SCALE, SPLIT_POINTS = 2.2, 6.0
 
 _NONE = np.zeros(0, TRACK)
 

@@ -32,7 +32,8 @@ MAX_WAITING = 64  # frames, should their time stamps not advance
 RING_M, SECTORS, LEVEL_DB, LEVELS = 4.0, 8, 6.0, 10  # the coarse bins
 SPREAD_MPS = 6.0  # the velocities of diffuse clutter lie within ± half of this
 DIFFUSE_MEMORY_S = 2.0
-DISCOUNT = 2.0  # points. As many in a bin may be the first two sights of a target
+# This many points are subtracted from each coarse bin, since they may be a new target's first two detections.
+DISCOUNT = 2.0
 MARGIN = 2.5  # clutter may fill only part of a bin. Tuned on 500 random points a frame
 STEADY_RATIO = 4.0  # a point is left out of the coarse bins where the fine estimate is this much higher
 

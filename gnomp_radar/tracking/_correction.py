@@ -45,7 +45,8 @@ def correct(
     variances[U] += model.wander * spreads[RANGE] / predicted.values[:, RANGE] ** 2 + doubt_u
     variances[~measured] = UNKNOWN
     surprised = means**2 > MANOEUVRE_DEVIATIONS**2 * (uncertainty + variances)
-    manoeuvres = surprised[RANGE] | surprised[U] | surprised[VELOCITY]  # a height only jumps about
+    # A jump in elevation is noise, and not a manoeuvre.
+    manoeuvres = surprised[RANGE] | surprised[U] | surprised[VELOCITY]
     covariances = kalman.loosen(tracks["covariance"], manoeuvres * MANOEUVRE_STD_MPS**2)
     tracks["state"], tracks["covariance"] = kalman.correct(
         tracks["state"], covariances, predicted.jacobians, means.T, variances.T
@@ -60,14 +61,14 @@ def correct(
     scales += weights * (np.minimum(shown / priors, MAX_SCALE) - scales)
     tracks["known"] |= measured.T
     tracks["top_speed_mps"] = np.maximum(tracks["top_speed_mps"], np.abs(predicted.values[:, VELOCITY]))
-    # A leap to another echo is no travel.
+    # A jump to another echo must not count as movement, so the trail restarts at the new position.
     leaps = manoeuvres | (means[RANGE] ** 2 > LEAP_M**2 + 4 * variances[RANGE])
     tracks["trail"][leaps] = tracks["state"][leaps, :3]
     return spreads[RANGE]
 
 
 def coast(tracks: Tracks, unseen: Mask, up: Floats, dt: float) -> None:
-    """Slow down the people who have no points. The longer one may go unseen, the surer it is to stay."""
+    """Damp the velocity of people without points. Tracks that may coast for longer are damped faster."""
     if not len(rows := unseen.nonzero()[0]):
         return
     kept = np.ones((len(rows), 6))

@@ -16,7 +16,9 @@ HEIGHT_M, LIMB_MPS = 0.52, 0.5
 CAR_LENGTH_M, CAR_WIDTH_M = 1.5, 0.6
 CAR_MPS = 4.0  # something with this top speed is as likely a vehicle as not
 SCALES = 0.7, 2.0  # the learnt ratios that association accepts. Beyond them, two people would make one target
-SIZE_DEVIATIONS = 2.5  # in a size: 2 if the points lie at its ends, and 3.5 if they fill it evenly
+# An object's size in standard deviations of its points. It would be 2 if they lay at its ends, and 3.5 if
+# they filled it evenly.
+SIZE_DEVIATIONS = 2.5
 
 
 def vehicle_share(top_speeds_mps: Floats) -> Floats:
@@ -38,7 +40,10 @@ def prior_extents(predicted: Prediction, states: Floats, vehicle: Floats, up: Fl
 def sizes_m(
     scales: Floats, priors: Floats, noise: Floats, ranges_m: Floats, vehicle: Floats, model: Model
 ) -> Floats:
-    """The prior's length, scaled as range and u have shown. Each counts as far as it resolves it."""
+    """Each track's size: the prior's length, scaled by the spreads learnt in range and in u.
+
+    Each of the two axes is weighted by how well it resolves the object.
+    """
     weights = priors[:2] ** 2 / (priors[:2] + noise[:2])
     weights[U] *= ranges_m**2
     scale = (weights[RANGE] * scales[RANGE] + weights[U] * scales[U]) / (weights[RANGE] + weights[U])

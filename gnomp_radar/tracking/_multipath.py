@@ -19,7 +19,8 @@ SUSPECT = -0.7  # a track with lower log odds is also judged by how it moves
 LEAST_ODDS = -5.5  # some targets are as weak as any multipath
 REFLECTANCE = 0.4  # multipath has less than this share of its source's power
 MIRROR_MPS = 0.3, 0.8  # how well a faint track's velocity is known, along the line of sight and across it
-# A path by the floor or a side wall has its source's Doppler times this, within a share of it and a speed.
+# Multipath by the floor or a side wall has about FOLLOW_FACTOR times its source's Doppler. The tolerance is
+# FOLLOW_SHARE of the source's speed plus FOLLOW_MPS.
 FOLLOW_FACTOR, FOLLOW_SHARE, FOLLOW_MPS = 0.9, 0.2, 0.2
 DISTINCT_SOURCES = 3.0  # among more sources of about its speed, some Doppler agrees by chance
 DEEPEST_DIP = 4.0  # a walker's points dip to about a quarter of the usual number. With fewer it has stopped
@@ -34,7 +35,7 @@ def strength_odds(tracks: Tracks, ranges_m: Floats, sources: Mask, model: Model)
     # A source's own points dip as it turns, just when its multipath may flare.
     offered = np.minimum(np.maximum(rates, tracks["usual_rate"]), DEEPEST_DIP * (rates + 0.5))
     offered = (offered * sources)[order]
-    # The richer a source, the likelier it is to have multipath at all.
+    # A source with more points is likelier to cause multipath, so it gets more weight.
     weights = offered**3
     most = (weights * offered).cumsum()[last] / (weights.cumsum()[last] + 1e-9)
     strongest = np.maximum.accumulate((power * sources)[order])[last]
@@ -45,7 +46,10 @@ def strength_odds(tracks: Tracks, ranges_m: Floats, sources: Mask, model: Model)
 
 
 def flared(tracks: Tracks, odds: Floats, model: Model) -> Mask:
-    """(track,): those too weak now for their age, so that what they gained was a flare of multipath."""
+    """(track,): the tracks that now look like multipath, even allowing for how long they have lasted.
+
+    The score that they have gained is put down to a brief peak in the multipath's strength.
+    """
     return np.maximum(odds, LEAST_ODDS) + model.multipath_ends_per_s * tracks["age_s"] < SUSPECT
 
 

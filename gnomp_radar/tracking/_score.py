@@ -25,13 +25,17 @@ from gnomp_radar.tracking._table import (
     Tracks,
 )
 
-HEAD_START = 2.5  # against a stationary source and multipath, for the two frames that a track is born from
+# A new track's scores against a stationary source and multipath start up to this far above the prior, for the
+# two frames that it was born from.
+HEAD_START = 2.5
 # Any frame may be wrong altogether, so it counts only so much: three frames confirm, and four end a target.
 MAX_GAIN, MAX_LOSS, MAX_GAIN_PER_S = 5.0, 6.0, 90.0
 
 MISS_PER_S = CEILING - END  # a walker is hidden for a second at most,
 STANDING_SHARE = 0.3  # and someone at rest, who is hard to see and cannot have left, over three times as long
-LEAVING_PER_S = 3.0  # is lost even with points, so that no track lingers where clutter hides the difference
+# The score against clutter loses this much a second even with points, so that no track lingers where clutter
+# cannot be told from a target.
+LEAVING_PER_S = 3.0
 BRISK_MPS = 0.8  # from this pace on, a miss costs in full
 
 # A stationary source has Doppler too: grass sways both ways, and a wall has faint sidebands.
@@ -40,15 +44,21 @@ SIDEBAND_MPS = 0.6  # and in a sideband at an SNR of 1
 FASTEST_SWAY_MPS = 0.35  # the most that the root mean square of its velocities reaches
 DEVIATIONS = 3.0  # each of these limits lies this many standard deviations out
 CREEP_PER_S, STILL_PER_S = 14.0, 3.6  # the gain while its phase or place changes, and the loss otherwise
-STANDING_S = 600.0  # what has not moved for this long is a chair that someone pushed
-BREATH_HELD_S = 30.0  # the same for what only ever changed phase
+STANDING_S = 600.0  # A track ends after keeping still for this long. It may be a chair that someone pushed.
+BREATH_HELD_S = 30.0  # A track that has only ever changed phase ends after keeping still for this long.
 
-LOOKS_PER_S = 70.0  # the weight of `strength_odds`
-GAP_PER_S = 30.0  # the loss to multipath, which comes and goes, while a tentative track shows no motion
-IN_STEP_ODDS, IN_STEP_PER_S = 2.0, 7.0  # moving as a reflection takes this from the odds, and from the score
+LOOKS_PER_S = 70.0  # `strength_odds` counts as this many independent observations a second.
+# While a tentative track shows no motion, its score against multipath loses this much a second, since
+# multipath comes and goes.
+GAP_PER_S = 30.0
+# A track that moves like a reflection loses the first from its log odds, and the second from its score each
+# second.
+IN_STEP_ODDS, IN_STEP_PER_S = 2.0, 7.0
 
 ONE_OBJECT = 8.0  # 0.5 m for people. Two tracks at this squared distance are as likely one object as two
-DUPLICATE_PER_S = 10.0, 3.0, 0.5  # for each unit from it: while tentative, as a target, with moving points
+# The score's gain a second for each unit of squared distance beyond ONE_OBJECT. The three values are for a
+# tentative track or a vehicle, for a target, and for a target with moving points.
+DUPLICATE_PER_S = 10.0, 3.0, 0.5
 
 
 def first_scores(log_ratios: Floats, dt: float) -> Floats:

@@ -17,7 +17,7 @@ from radar_io.profile import Profile
 Spectra = NDArray[np.complex64]  # (channel, range bin)
 
 LAG_S = 0.1  # a chest moves about 0.3 mm in this time, which is a radian at 77 GHz
-LONG_LAG_S = 0.45  # for what moves less, where nothing has passed meanwhile
+LONG_LAG_S = 0.45  # A longer lag finds smaller motion. It is used only if Doppler saw no mover in that time.
 MAX_LAG_FRAMES = 64
 MIN_PHASE_RAD = 0.15  # more than a board drifts in that time
 PFA = 1e-4  # of a range bin's change in noise
@@ -46,7 +46,7 @@ class SlowMotion:
         self._passed = -math.inf  # when Doppler last saw something move
         self._earlier: deque[tuple[float, Spectra]] = deque(maxlen=MAX_LAG_FRAMES)
         self._strongest_db = -math.inf
-        # In noise the change is a gamma variate, with half a degree less than there are channels.
+        # For noise alone the change is gamma distributed, with the shape parameter channels - 1/2.
         shape = profile.slots * profile.rx - 0.5
         self._over_median = gammainccinv(shape, PFA) / gammainccinv(shape, 0.5)
 
@@ -78,7 +78,7 @@ class SlowMotion:
         floor = np.maximum(self._over_median * np.median(change), MIN_PHASE_RAD**2 * power)
         peaks = np.flatnonzero((change > floor) & (change >= padded[:-2]) & (change > padded[2:]))
         bins = (points.values[RANGE] + self._profile.range_bias_m) / self._profile.range_resolution_m
-        # What Doppler sees moving leaks into its zero bin, and is no news.
+        # A mover leaks into the zero-Doppler bin, so peaks near a moving point's range are ignored.
         peaks = peaks[~(np.abs(bins[~points.static] - peaks[:, None]) < MAIN_LOBE_BINS).any(axis=1)]
         if not len(peaks):
             return peaks, np.empty(0)

@@ -13,8 +13,9 @@ from gnomp_radar.tracking._kalman import VELOCITY, Floats, Prediction, U, level_
 from gnomp_radar.tracking._points import Mask, powers
 from gnomp_radar.tracking._table import RECENT_S, Tracks, fading_weights
 
-USUAL_S, TRAIL_S = 6.0, 1.0  # the time constants of its usual number of points, and of its trail
-TRAVEL_M = 0.15  # from its trail: farther than the track of a static echo wanders
+# The time constants of a track's usual point count and of its trail, which is its low-pass filtered position.
+USUAL_S, TRAIL_S = 6.0, 1.0
+TRAVEL_M = 0.15  # A track travels if it is this far from its trail. The track of a static echo wanders less.
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -129,7 +129,7 @@ class Tracker:
         in_span = (centres[RANGE] < resolution.max_range_m) | (centres[RANGE] >= reach_m)
         motion = summarize(tracks, predicted, found, spreads, in_span, frame, dt)
 
-        # What has only ever breathed has no multipath that moves.
+        # A track that has shown no motion but breathing cannot be the source of moving multipath.
         sources = (tracks["rest_s"] > score.BREATH_HELD_S) | (tracks["age_s"] < RECENT_S)
         odds = multipath.strength_odds(tracks, centres[RANGE], sources, model)
         in_step = multipath.in_step(tracks, centres[RANGE], odds, confirmed)
@@ -143,7 +143,9 @@ class Tracker:
         alive &= tracks["state"][:, 1] > -BEHIND_M
         coast(tracks, in_span & ~tracks["seen"] & ~crossing & (vehicle < 0.5), frame.up, dt)
         undecided = contested | multipath.flared(tracks, odds, model)
-        if scan.ignored:  # a track that began beside such an area, or split off in it, may live on its points
+        # Confirm no track inside an ignored area. One that began beside the area, or split off in it, could
+        # otherwise be sustained by the points there.
+        if scan.ignored:
             places_m = scan.pose.to_room(tracks["state"][:, :3])
             places_m[~tracks["known"][:, U], :2] = places_m[~tracks["known"][:, W], 2] = np.nan
             undecided |= within_any(scan.ignored, places_m)

@@ -47,7 +47,7 @@ def layout_doubts(head: bytes, profile: Profile) -> list[str]:
 
 def advise(problem: str, changes: dict[str, Any]) -> str:
     flags = " ".join(f"--layout {key}={json.dumps(value)}" for key, value in changes.items())
-    # A name of its own: the shell would empty the profile itself before it is read.
+    # The output needs a new file name, or the shell would truncate the profile before it is read.
     return f"{problem}. To change the profile: gnomp-radar inspect PROFILE {flags} --json > NEW_PROFILE.json"
 
 
@@ -110,7 +110,9 @@ def _word_format(head: bytes, profile: Profile) -> Sign:
 
 
 def _with_word_order(head: bytes, profile: Profile, changes: dict[str, Any]) -> dict[str, Any]:
-    """Offset binary comes from other capture hardware too, so the profile's order of words has no head start.
+    """Add to `changes` whichever word order gives the sharper echoes.
+
+    Offset binary comes from other capture hardware too, so the profile's own order is not preferred.
 
     Near broadside the wrong order leaves the echoes almost as sharp, but mirrors their ranges.
     """

@@ -14,7 +14,7 @@ _MULTIPLES = 16  # of a period; over so many, movers do not stay in step by chan
 _CLEARLY = 0.06  # of the power; loops and periods are not measured in quite the same way
 _FAR_MORE = 0.2  # of the power
 # These two were tuned on simulated scenes, between false warnings and wrong profiles that go unnoticed.
-_EXACT_RAD = 0.03  # a loop; how well the turn of an echo that matters is measured
+_EXACT_RAD = 0.03  # The accuracy, in radians a loop, to which a significant echo's phase advance is measured.
 _COHERENT = 0.9  # the share of its power that one mover has in common with the next loop
 _PREDICTOR_ORDER = 8
 _JUMP = 4  # times the usual error of prediction
@@ -45,7 +45,7 @@ def contradiction(chirps: NDArray[np.int16], profile: Profile) -> str | None:
 
 
 def _likeness(spectra: NDArray[np.complexfloating], step: int, profile: Profile) -> float:
-    """The share of power that loops `step` apart have in common, at any one velocity a range and frame."""
+    """The normalized correlation of loops `step` apart, allowing any one velocity in each range and frame."""
     later = groups = np.arange(step, len(spectra))
     if profile.loops > step:  # the pause between frames is a step of another length
         later = later[later % profile.loops >= step]
@@ -60,15 +60,18 @@ def _likeness(spectra: NDArray[np.complexfloating], step: int, profile: Profile)
 
 
 def _static_and_mover(loops: NDArray[np.complexfloating]) -> NDArray[np.floating]:
-    """By range, what neighbours share where a mover lies on a static echo, and their products cancel.
+    """By range, the correlation of neighbouring loops where a mover and a static echo share the bin.
 
-    A wrong period splits one echo in two as well, but those differ by exactly 1/2, 1/3 or 1/4 turn a loop.
+    The two may cancel in the plain lag product, so they are measured separately here.
+
+    A wrong period also splits one echo in two, but the parts' phase advances then differ by exactly 1/2, 1/3
+    or 1/4 turn a loop.
     """
     static = loops.mean(axis=0)
     rest = loops - static
     product = _lag_product(rest)
     turn = np.exp(1j * np.angle(product))
-    # What passes for static may creep. With the mover filtered out, its own turn shows.
+    # The static echo may drift slowly. Cancelling the mover reveals the static echo's own phase advance.
     creep = _lag_product(loops[1:] - turn * loops[:-1])
     apart = np.abs(np.angle(turn * creep.conj()))[:, None]
     exact = np.abs(apart - 2 * np.pi / np.arange(2, _MAX_PERIOD + 1)).min(axis=1) < _EXACT_RAD

@@ -16,7 +16,9 @@ _LEAKAGE_BINS, _LEAKAGE_M = 3, 0.25  # the antennas' coupling lies within these 
 _TRANSFORMED_DB = 4.0  # a window over the samples makes them about 2 dB sharper than noise
 _IMAGE = 0.003  # the share of an echo's power that I/Q imbalance may mirror
 _MAX_ECHOES = 12
-_NEAR_SHARE, _NEAR_SPAN = 0.85, 0.2  # of real echoes thin out exponentially, over this share of the span
+# The model of real echoes: _NEAR_SHARE of them thin out exponentially with range, on a scale of _NEAR_SPAN of
+# the range span. The rest are uniform.
+_NEAR_SHARE, _NEAR_SPAN = 0.85, 0.2
 _NEAR_ECHO_ODDS, _MIRRORED_ODDS = 2.0, 3.0  # log odds: of an echo just beyond the leakage, and for a doubt
 _CLEAR_DB = 6  # one side holds four times the other's power
 
@@ -24,9 +26,10 @@ _CLEAR_DB = 6  # one side holds four times the other's power
 def looks_mirrored(samples: NDArray[np.int16], profile: Profile) -> bool:
     """Whether I and Q seem exchanged, which moves range bin k to N - k.
 
-    The first witness is the leakage, which belongs just above zero. The bulk of the echoes can overrule it.
-    Without leakage, it takes several echoes: real ones grow rarer with range, so each adds the log-likelihood
-    ratio of its mirrored place under that model against any place alike. A few far echoes raise no doubt.
+    The first evidence is the TX-RX leakage, which belongs just above bin zero. The bulk of the echoes can
+    overrule it. Without leakage, several echoes are needed. Real ones grow rarer with range, so each adds the
+    log-likelihood ratio of its mirrored range under that model against a uniform one. A few far echoes are
+    not enough.
     """
     if profile.sampling == "real" or samples.size < _MIN_SPECTRA * 2 * profile.samples:
         return False

@@ -158,7 +158,7 @@ class Table:
         return self.cell(row, "sensor").removeprefix("'") or "default"
 
     def _is_comment(self, line: str) -> bool:
-        """A whole row whose sensor is named #1 is none."""
+        """Whether the line is a comment. A complete row whose sensor has a name such as #1 is not."""
         is_row = self.names[0] == "sensor" and line.count(self.delimiter) >= len(self.names) - 1
         return line.lstrip().startswith("#") and not (is_row and re.search(r"\d\W*$", line))
 
@@ -206,7 +206,10 @@ def _decimal_mark(cells: Iterable[str]) -> str:
 
 
 def _number(cell: str, grouping: str | None) -> float:
-    """With both marks the last is the decimal one. Alone, `grouping` parts thousands where it can."""
+    """Parse a number with either decimal mark. If it has both a comma and a point, the last is decimal.
+
+    Otherwise `grouping` is taken as the thousands separator wherever the digits fit that pattern.
+    """
     if grouping is None or grouping not in cell:
         try:
             return float(cell)

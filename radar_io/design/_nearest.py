@@ -35,7 +35,7 @@ def explain_refusal(radar: Radar, wish: Wish) -> str:
     if offers:  # one change is enough: the smallest comes first
         offers.sort(key=lambda offer: abs(math.log(offer.value / asked[offer.key])))
         return f"The {radar.board} cannot do that. The nearest possible is {', or '.join(map(str, offers))}."
-    # All give way by one factor, and then each takes back what it can.
+    # Relax all figures by factors of two until a design exists. Then tighten each again as far as it can go.
     eased = wish
     while not _possible(radar, eased):
         eased = replace(eased, **{key: _eased(key, getattr(eased, key)) for key in asked})

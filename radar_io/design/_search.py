@@ -17,7 +17,8 @@ from radar_io.profile import SAMPLE_BYTES, SPEED_OF_LIGHT, spell_board
 
 RECEIVERS = 4
 USABLE_SPAN = 0.9  # of the sample rate: beyond it, the chip's own filter weakens echoes
-SLOPE_MARGIN_HZ_PER_S = 2e9  # is written on top of a slope, so that truncation leaves its step
+# This is added to the slope in the .cfg, so that the firmware truncates it to the intended step.
+SLOPE_MARGIN_HZ_PER_S = 2e9
 ADC_START_S, EXCESS_RAMP_S, IDLE_S = 7e-6, 1e-6, 7e-6  # as in TI's own files: the ramp needs time to settle
 MAX_FRAME_PERIOD_S = 1.342  # the chip's
 MAX_CHIRP_PERIOD_S = 5e-3  # keeps the idle time within the chip's 5.24 ms
@@ -120,7 +121,7 @@ def candidates(radar: Radar, wish: Wish, slots: int) -> tuple[Timing, list[Limit
     """Frames (slope, loops) that reach the wished range and velocity, and the limits they must keep."""
     step = slope_step_hz_per_s(radar.start_hz)
     top = (radar.chip.max_slope_hz_per_s - SLOPE_MARGIN_HZ_PER_S) // step
-    # A slope past the chip's limit shows when that limit is the one in the way.
+    # One slope beyond the chip's limit is included, so that a refusal can name that limit as its cause.
     slope = step * np.append(np.unique(np.geomspace(1, top, _SLOPES).round()), top + top // 100)[:, None]
     written = slope + SLOPE_MARGIN_HZ_PER_S
     beat_hz = 2 * written * wish.max_range_m / SPEED_OF_LIGHT

@@ -113,7 +113,10 @@ class Assembler:
         return news
 
     def _hold(self, stray: _Packet) -> list[Frame]:
-        """One misfit is a repeat or junk. Several in a row are the stream, which has jumped or restarted."""
+        """Hold a packet whose byte count does not fit the stream.
+
+        One such packet is a duplicate or junk. Several in a row mean that the stream has jumped or restarted.
+        """
         assert self._head is not None
         if self._strays and not 0 < abs(stray.position - self._strays[-1].position) <= WINDOW_BYTES:
             self._forget_strays()

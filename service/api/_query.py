@@ -5,7 +5,7 @@ from fastapi.exceptions import RequestValidationError
 
 
 async def refuse_repeats(request: Request) -> None:
-    """For every route: to answer for one of two values would pass it off as the answer for both."""
+    """Refuse a repeated query parameter on any route. Using only one of its values would mislead."""
     for name in request.query_params:
         if len(request.query_params.getlist(name)) > 1:
             raise invalid(name, f"Give {name} once")

@@ -15,7 +15,9 @@ from radar_io.frame import Codes, Frame
 
 LOBE_BINS = 2  # half the main lobe of a Hann window
 FALSE_PEAKS = 0.01  # a spectrum of noise alone has this many
-ECHO_SHARE = 1 / 4  # of a peak's power. Below it the quantizer gave most of the amplitude, at any phase
+# A peak is a real echo if the samples hold this share of its power. With less, the quantizer gave most of the
+# amplitude, whatever the phases.
+ECHO_SHARE = 1 / 4
 
 Power = NDArray[np.float64]
 

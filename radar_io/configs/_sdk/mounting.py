@@ -34,7 +34,8 @@ def apply_mounting(setup: ChipSetup, lines: dict[str, list[float]]) -> None:
                 "has antGeometry0 and antGeometry1 that do not place four receivers for each transmitter. "
                 f"They are not read: give {argument('board')}"
             )
-    if setup.antennas is not None:  # it holds the receivers' signs, which leaves the transmitters'
+    # `antennas` already holds the receivers' signs, so keep only the transmitters' here.
+    if setup.antennas is not None:
         signs = [sign * signs[index % RECEIVERS] for index, sign in enumerate(signs)]
     if -1 in signs:
         gains = [complex(*gain) for gain in setup.gains] or [1 + 0j] * len(signs)

@@ -103,7 +103,7 @@ def _choose_order(path: Path, first_frame: Reader, orders: list[Order], profile:
                 "%s is read as %s. Its angles suggest %s.", path.name, stated, argument("axes", likely[0])
             )
         return stated
-    # Two or four frames are as many as the antennas by mere chance, so a standard order keeps them first.
+    # Two or four frames can match the antenna count by chance, so prefer a standard order with frames first.
     frames_first = [order for order in likely if order.names[0] == "frame"]
     if len(likely) > 1 and len(frames_first) == 1 and frames_first[0].is_standard:
         other = next(order for order in likely if order not in frames_first)

@@ -64,7 +64,11 @@ def clearly_better(cube: Cube, other: Cube) -> bool:
 def _best(
     orders: list[Order], score_db: Callable[[Order], float], judged: Callable[[Order], Hashable]
 ) -> list[Order]:
-    """A test judges only where some axes are. Each such place scores as the best order that has it."""
+    """Keep the orders that score within _CLEAR_DB of the best.
+
+    A test can tell only the positions of certain axes, which `judged` returns. Orders with the same positions
+    all get the best score among them.
+    """
     places = [judged(order) for order in orders]
     if len(set(places)) == 1:
         return orders
@@ -93,7 +97,7 @@ def _static_share_db(cube: Cube) -> float:
 
 
 def _antennas_agree(cube: Cube) -> bool:
-    """Whether most echoes, and two at least, are the same on several antennas. That is a time axis."""
+    """Whether most echoes, and at least two, are equal along an antenna axis, which is then really time."""
     cells = _cells(cube)
     power = _power(cells)
     noise = np.median(power)

@@ -11,7 +11,9 @@ from typing import NamedTuple
 from gnomp_radar.results import Result
 
 STEP_M = 0.25  # about half a person's width
-MIN_STEP_S, MAX_STEP_S = 0.2, 10.0  # for a vehicle; for someone who stands
+# The least and the greatest time between stored points. A vehicle meets the first, and someone who stands the
+# second.
+MIN_STEP_S, MAX_STEP_S = 0.2, 10.0
 
 
 @dataclass(frozen=True, slots=True)

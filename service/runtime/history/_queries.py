@@ -148,7 +148,9 @@ def _page(
     after: Cursor | None,
     newest_first: bool,
 ) -> tuple[list[Any], Cursor | None]:
-    """The selection starts with the time and `id`. Without the name of the first, the order is by `id`.
+    """Fetch one page. `selection` must begin with the time column and `id`.
+
+    Rows are ordered by the column that `time` names and then by `id`, or by `id` alone if it names none.
 
     A condition whose value is None is left out.
     """

@@ -70,7 +70,7 @@ class Pipeline:
                 listener(frame)
             if not frame.has_samples:
                 return self._place_points(sensor, job)
-            # A quiet sensor saves up no turns.
+            # A sensor that was idle must not build up credit for worker time.
             sensor.worker_seconds = max(sensor.worker_seconds, self._turn)
             sensor.waiting.append(job)
             self._waiting_bytes += frame.profile.frame_bytes

@@ -115,12 +115,14 @@ class ClusterPool(Pool):
     def _follow(self, client: Client) -> None:
         self.outage = None
         client.register_plugin(_PrepareWorker(self._prepare))
-        # A group ends with its last task, and the next would begin a new one. This task stays.
+        # Dask closes a task group with its last task, and would start a new one for the next. This task keeps
+        # the group open.
         anchor = client.submit(int, key=self._key())
         self._client, threads, trimmed = client, None, -math.inf
         failure: str | None = None
         while not self._closed.is_set():
-            if client.status != "running" or anchor.cancelled():  # the latter: it is back already
+            # A cancelled anchor means that the scheduler went away and has already come back.
+            if client.status != "running" or anchor.cancelled():
                 raise ConnectionError("its scheduler has gone")
             before, threads = threads, _count_threads(client)
             if threads == 0 and before != 0:

@@ -62,7 +62,8 @@ class LocalPool(Pool):
             try:
                 worker = self._launch()
                 self._call(worker, START_TIMEOUT_S, self._prepare, True)
-                failed_starts = -1  # its loss, one day, is no failure to start
+                # This worker has started, so losing it later must not count as a failed start.
+                failed_starts = -1
                 self._feed(worker)
             except Exception as error:
                 if self._closed.is_set():
