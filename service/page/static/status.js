@@ -112,7 +112,7 @@ function showFigures(sensor) {
     rate: fixed(live?.rate_hz, 1, "Hz"),
     latency: fixed(live?.latency_s == null ? null : live.latency_s * 1e3, 0, "ms"),
     drops: fixed(sensor?.dropped, 0),
-    link: byteRate(sensor?.link_bytes_per_s),
+    link: byteRate(sensor?.sensors ? null : sensor?.link_bytes_per_s),
   };
   for (const [id, text] of Object.entries(figures)) setText(document.getElementById(id), text);
   document.querySelector("#drops").title = sensor

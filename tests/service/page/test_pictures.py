@@ -250,7 +250,7 @@ def test_the_source_of_the_maps_comes_back_with_its_bits(real, open_tab):
     with sending(real, "menu", frames=list(simulate(Scene(PROFILE, ECHOES)))):
         tab = open_tab(real, "?sensor=menu")
         menu = tab.page.get_by_label("Map made from")
-        menu.select_option(label="2 bits, plain FFT")
+        menu.select_option(label="2-bit FFT")
         for bits, source in (("16", "arrived"), ("1", "codes")):
             tab.choose(bits)
             expect(menu).to_have_value(source)

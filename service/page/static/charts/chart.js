@@ -77,7 +77,11 @@ export function createChart(holder, { series = {}, overlay, onZoom }) {
       scales: { x: { time: false, range: () => limits[0] }, y: { range: () => limits[1] } },
       axes: [axis(() => quantities[0], 22, 50), axis(() => quantities[1], 38, 26)],
       series: [{}, { points: { show: false }, ...series }],
-      hooks: { draw: [drawOverlay], setCursor: [({ cursor }) => describe(cursor.left < 0 && tapped ? tapped : cursor)], setSelect: onZoom ? [zoom] : [] },
+      hooks: {
+        draw: [drawOverlay],
+        setCursor: [({ cursor }) => describe(cursor.left < 0 && tapped ? tapped : cursor)],
+        setSelect: onZoom ? [zoom] : [],
+      },
     },
     [[], []],
     holder,

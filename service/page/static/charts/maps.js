@@ -107,9 +107,9 @@ function take(map, name, { plain, detections, ghosts, ...first }) {
 function offerSources({ result, sensor }) {
   const bits = result?.bits ?? ALL_BITS;
   const [arrived, restored, codes] = sourcePicker.options;
-  setText(arrived, sensor?.sends_codes ? `${count(bits, "bit")}, restored` : "16-bit samples");
-  setText(restored, `${count(bits, "bit")}, restored`);
-  setText(codes, `${count(bits, "bit")}, plain FFT`);
+  setText(arrived, sensor?.sends_codes ? "Restored" : "16 bits");
+  setText(restored, "Restored");
+  setText(codes, `${bits}-bit FFT`);
   restored.hidden = bits === ALL_BITS || sensor.sends_codes;
   codes.hidden = bits === ALL_BITS;
   const wanted =
