@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -18,9 +19,12 @@ def shared():
 
 
 @pytest.fixture(autouse=True)
-def _as_a_library(monkeypatch):
+def _as_a_library():
     """A command that ran in this process must not change the next test's messages."""
-    monkeypatch.setattr("radar_io.errors.is_command_line", False)
+    if errors := sys.modules.get(
+        "radar_io.errors"
+    ):  # not imported here: the emulated aarch64 has no pydantic
+        errors.is_command_line = False
 
 
 @pytest.hookimpl(wrapper=True)
