@@ -169,7 +169,7 @@ def test_missing_time_is_a_gap_and_the_picture_outlasts_a_pause_and_a_restart(op
         return tab.page.locator("#map canvas").evaluate(PAINTED)
 
     def stretches():
-        return len(re.findall("#{15,}", painted()))
+        return sum("#" * 15 in part for part in re.split(" {20,}", painted()))
 
     frames = list(simulate(Scene(PROFILE, ECHOES, frames=4)))
     with Service() as service:
@@ -179,7 +179,7 @@ def test_missing_time_is_a_gap_and_the_picture_outlasts_a_pause_and_a_restart(op
             tab.until(stretches)
         tab.page.wait_for_timeout(1500)
         with sending(service, "film", frames=frames):
-            tab.until(lambda: re.search("#{15,}[ #]*? {20,}[ #]*?#{15,}", painted()))
+            tab.until(lambda: stretches() >= 2)
             pause(tab)
         picture = painted()
         tab.page.get_by_label("Static echoes").uncheck()
