@@ -1,7 +1,7 @@
 """What the commands on the sensor's side share: how frames are sent, and where the card is."""
 
 import signal
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -117,12 +117,21 @@ class Uplink:
 
 
 @contextmanager
-def until_signalled() -> Iterator[None]:
-    """SIGTERM and a closed terminal act like Ctrl-C: the block unwinds, and the command ends normally."""
+def until_signalled(note: Callable[[], None] = lambda: None) -> Iterator[None]:
+    """SIGTERM and a closed terminal act like Ctrl-C: the block unwinds, and the command ends normally.
+
+    Python discards an interrupt that lands in a finalizer, as it may during an import. `note` is called
+    first, so that a loop can end even then.
+    """
+
+    def interrupt(*_: object) -> None:
+        note()
+        raise KeyboardInterrupt
+
     numbers = [signal.SIGINT, signal.SIGTERM]
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
         numbers.append(signal.SIGHUP)
     with ExitStack() as stack, suppress(KeyboardInterrupt):
         for number in numbers:
-            stack.callback(signal.signal, number, signal.signal(number, signal.default_int_handler))
+            stack.callback(signal.signal, number, signal.signal(number, interrupt))
         yield

@@ -56,8 +56,13 @@ def capture(
 
     log_for_service("plain")
     uplink, service_gone = Uplink(send), threading.Event()
+    stop = threading.Event()
     outlets: dict[str, Outlet] = {}
     sender: FrameSocket | None = None
+
+    def lose_service() -> None:
+        service_gone.set()
+        stop.set()
 
     def deliver(frame: Frame) -> None:
         for outlet in outlets.values():
@@ -78,15 +83,15 @@ def capture(
     chirps = load_profile(profile, board)
     refuse_mixed(chirps, "The radar's stream")
     live = Capture(chirps, card.link(), deliver, serial=serial, commands=cfg_commands(profile))
-    with until_signalled(), ExitStack() as outputs, live:
-        sender = uplink.connect(to or outputs.enter_context(own_service(service_gone.set, bits=send.bits)))
+    with until_signalled(stop.set), ExitStack() as outputs, live:
+        sender = uplink.connect(to or outputs.enter_context(own_service(lose_service, bits=send.bits)))
         outputs.enter_context(sender)
         outlets["link"] = outputs.enter_context(closing(Outlet(publish, LINK_QUEUE_BYTES, LINK_WAIT_S)))
         live.set_up()
         if record is not None:  # only now, so that a device that does not answer costs no file
             write = outputs.enter_context(_recording(record, overwrite, keep))
             outlets["disk"] = outputs.enter_context(closing(Outlet(write, DISK_QUEUE_BYTES)))
-        live.run(service_gone)
+        live.run(stop)
     if service_gone.is_set():
         raise InputError(SERVICE_GONE)
     log.info("Captured %s. Sent %d frames.", live.counts, sender.sent if sender else 0)

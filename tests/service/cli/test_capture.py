@@ -12,6 +12,7 @@ from radar_io.errors import InputError
 from radar_io.quantizing import quantize_frame
 from radar_io.recordings import open_recording
 from service.cli import app
+from service.cli._sensor import until_signalled
 from testbed.background import Background
 from testbed.devices import bench, noise, two_lanes, write_cfg
 from testbed.listener import Listener
@@ -116,3 +117,16 @@ def test_what_cannot_work_is_refused_before_any_device_is_touched(tmp_path, stre
     with bench() as (card, _):
         assert cause in refusal(card, "--profile", write_cfg(tmp_path, "-1 0 1 0\n", stream), *options)
     assert not card.events
+
+
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
+def test_a_signal_whose_interrupt_is_lost_in_a_finalizer_is_still_noted():
+    class Finalized:
+        def __del__(self):
+            signal.raise_signal(signal.SIGTERM)
+
+    steps = []
+    with until_signalled(lambda: steps.append("noted")):
+        Finalized()
+        steps.append("went on")
+    assert steps == ["noted", "went on"]
