@@ -4,6 +4,7 @@ import { ALL_BITS, count, fixed, setText, typedNumber } from "./format.js";
 import { notApplied } from "./refusals.js";
 import { changeSettings, settingsOf } from "./settings.js";
 import { chosenSensor } from "./status.js";
+import { applyTyped } from "./typing.js";
 
 // SNR that even the best quantizer takes from a weak signal in Gaussian noise: -10 log10(1 - distortion),
 // with the Lloyd-Max distortions 0.3634, 0.1175 and 0.0345. From 4 bits on it is under 0.05 dB.
@@ -63,16 +64,8 @@ async function apply(input) {
   showControls();
 }
 
-form.addEventListener("input", ({ target }) => target.type === "text" && typing.add(target));
-form.addEventListener(
-  "change",
-  ({ target }) => (target.type === "radio" || typing.has(target)) && apply(target),
-);
-form.addEventListener("keydown", (event) => {
-  if (event.key !== "Enter" || !typing.has(event.target)) return;
-  event.preventDefault(); // a browser reports a change only once, and this may be a second try
-  apply(event.target);
-});
+applyTyped(form, typing, apply);
+form.addEventListener("change", ({ target }) => target.type === "radio" && apply(target));
 form.addEventListener("submit", (event) => event.preventDefault());
 
 /** Says beside a control why it has no effect on the chosen sensor. */

@@ -6,6 +6,7 @@ import { redraw } from "../paint.js";
 import { notApplied } from "../refusals.js";
 import { changeShape, shapesOf } from "../settings.js";
 import { choose } from "../tabs.js";
+import { applyTyped } from "../typing.js";
 
 const form = document.querySelector("#zone-form");
 const fields = form.querySelector("fieldset");
@@ -99,13 +100,7 @@ toggle.addEventListener("click", () => {
 });
 form.addEventListener("submit", (event) => event.preventDefault());
 fields.querySelector("button").addEventListener("click", deleteSelected);
-fields.addEventListener("input", ({ target }) => typing.add(target));
-fields.addEventListener("change", ({ target }) => typing.has(target) && apply(target));
-fields.addEventListener("keydown", (event) => {
-  if (event.key !== "Enter" || !typing.has(event.target)) return;
-  event.preventDefault(); // a browser reports a change only once, and this may be a second try
-  apply(event.target);
-});
+applyTyped(fields, typing, apply);
 
 async function apply(target) {
   // Heights that are both being typed go together, so that mending one also applies the other.
