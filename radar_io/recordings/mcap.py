@@ -71,8 +71,9 @@ class Recorder:
         """
         if pose is not None:
             self._poses = self._poses | {result["sensor"]: pose}  # a new one, since other threads read it
-        entry = result_entry(result, frame_id(result["sensor"], self._poses))
-        return self.error is None and self._write(entry)
+        if self.error is not None:
+            return False
+        return self._write(result_entry(result, frame_id(result["sensor"], self._poses)))
 
     def close(self) -> None:
         with self._lock:
