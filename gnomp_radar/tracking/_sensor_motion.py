@@ -16,8 +16,8 @@ from radar_io.profile import Profile
 CHECK_S = 0.2  # between checks, which is rare enough to cost little
 CHECKS, AGREEING = 8, 5  # of the last checks, this many must find that the scene moves
 MOST = 0.7  # the share of the scene that is most of it
-ECHO_RATIO = 10.0  # range bins this far above the noise hold echoes,
-LEAST_ECHOES = 16  # and a scene has this many
+ECHO_RATIO = 10.0  # a peak over range that stands this far above the noise is an echo
+LEAST_ECHOES = 8  # fewer may be people in an open space. Chosen on simulated groups of up to five
 PHASE_RAD = 0.5  # between two frames. That is 0.15 mm at 77 GHz, and far more than a board drifts
 
 WARNING = FrameWarning(
@@ -53,6 +53,7 @@ def _phases_change(before: Spectra | None, after: Spectra | None) -> bool:
         return False
     change, power = phase_change(before, after)
     echoes = power > ECHO_RATIO * np.partition(power, len(power) // 10)[len(power) // 10]
+    echoes &= (power > np.roll(power, 1)) & (power >= np.roll(power, -1))  # one echo fills several bins
     count = int(np.count_nonzero(echoes))
     return count >= LEAST_ECHOES and bool(
         np.count_nonzero(echoes & (change > PHASE_RAD**2 * power)) > MOST * count

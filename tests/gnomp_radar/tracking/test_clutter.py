@@ -1,5 +1,6 @@
 """What shows Doppler and is no target, and what that costs."""
 
+import dataclasses
 import tracemalloc
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 import gnomp_radar as gr
 from gnomp_radar.tracking import Tracker
 from radar_io.profile import REFERENCE
-from radar_io.simulator import Reflector, Scene, Turn, Wall, simulate
+from radar_io.simulator import Reflector, Scene, Turn, Wall, load_scene, simulate
 from tests.gnomp_radar.tracking.synthetic import detection, follow, ids, person, worst_error
 
 SMALL = REFERENCE.replace(samples=64, sample_rate_hz=2.5e6, loops=32)
@@ -86,6 +87,12 @@ def test_people_who_fill_a_still_room_do_not_look_like_a_moving_sensor():
     people = tuple(Reflector(x, 2 + k, 20, vy_mps=0.8, kind="person") for k, x in enumerate(range(-3, 4)))
     scene = Scene(SMALL, people, clutter=10, leakage=40, frames=45)
     assert not any(result.warnings for result in gr.process(simulate(scene)))
+
+
+def test_two_people_in_a_room_without_static_echoes_do_not_look_like_a_moving_sensor():
+    scene = dataclasses.replace(load_scene("room"), clutter=0, frames=90)
+    codes = {each.code for result in gr.process(simulate(scene)) for each in result.warnings}
+    assert "sensor_moves" not in codes
 
 
 def test_the_real_sensor_on_a_road_is_told_that_it_moves(shared):
