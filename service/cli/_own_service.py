@@ -5,7 +5,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -16,10 +16,13 @@ _START_POLL_S = 0.05
 
 
 @contextmanager
-def own_service(on_exit: Callable[[], None], **flags: int | None) -> Iterator[str]:
-    """`serve`, and its ingest address. In a process of its own, it cannot hold up the sensor's data."""
+def own_service(stop: threading.Event, **flags: int | None) -> Iterator[str]:
+    """`serve`, and its ingest address. In a process of its own, it cannot hold up the sensor's data.
+
+    If the service ends by itself, `stop` is set, and leaving the block raises InputError.
+    """
     with tempfile.TemporaryDirectory() as folder:
-        ingest, leaving = Path(folder, "frames"), threading.Event()
+        ingest = Path(folder, "frames")
         command = [sys.executable, "-P", "-m", "service", "serve"]
         command += [f"--{name}={value}" for name, value in flags.items() if value is not None]
         # A session of its own keeps Ctrl-C from it until the last frame has arrived.
@@ -27,8 +30,7 @@ def own_service(on_exit: Callable[[], None], **flags: int | None) -> Iterator[st
 
             def watch() -> None:
                 service.wait()
-                if not leaving.is_set():
-                    on_exit()
+                stop.set()
 
             threading.Thread(target=watch, daemon=True).start()
             try:
@@ -37,7 +39,8 @@ def own_service(on_exit: Callable[[], None], **flags: int | None) -> Iterator[st
                         raise InputError(SERVICE_GONE)
                     time.sleep(_START_POLL_S)
                 yield f"ipc://{ingest}"
+                if service.returncode is not None:
+                    raise InputError(SERVICE_GONE)
             finally:
-                leaving.set()
                 service.terminate()
                 service.wait()  # after Ctrl-C, Popen's own exit would not

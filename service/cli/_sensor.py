@@ -1,7 +1,8 @@
 """What the commands on the sensor's side share: how frames are sent, and where the card is."""
 
 import signal
-from collections.abc import Callable, Iterator
+import threading
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -117,15 +118,16 @@ class Uplink:
 
 
 @contextmanager
-def until_signalled(note: Callable[[], None] = lambda: None) -> Iterator[None]:
+def until_signalled() -> Iterator[threading.Event]:
     """SIGTERM and a closed terminal act like Ctrl-C: the block unwinds, and the command ends normally.
 
-    Python discards an interrupt that lands in a finalizer, as it may during an import. `note` is called
-    first, so that a loop can end even then.
+    Python discards an interrupt that lands in a finalizer, as it may during an import. So the block
+    also gets an event, which is set first, and its loop must end on that.
     """
+    stop = threading.Event()
 
     def interrupt(*_: object) -> None:
-        note()
+        stop.set()
         raise KeyboardInterrupt
 
     numbers = [signal.SIGINT, signal.SIGTERM]
@@ -134,4 +136,4 @@ def until_signalled(note: Callable[[], None] = lambda: None) -> Iterator[None]:
     with ExitStack() as stack, suppress(KeyboardInterrupt):
         for number in numbers:
             stack.callback(signal.signal, number, signal.signal(number, interrupt))
-        yield
+        yield stop

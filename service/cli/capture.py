@@ -2,7 +2,6 @@
 
 import functools
 import logging
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
@@ -12,7 +11,7 @@ import typer
 
 from radar_io.errors import InputError
 from radar_io.frame import Frame
-from service.cli._own_service import SERVICE_GONE, own_service
+from service.cli._own_service import own_service
 from service.cli._recording import KEEP_HELP, warn_if_meant_as_folder
 from service.cli._sensor import CardFlags, SendFlags, SerialOption, ToOption, Uplink, until_signalled
 from service.cli.options import BoardOption, with_flags
@@ -55,14 +54,9 @@ def capture(
     from radar_io.sender import FrameSocket
 
     log_for_service("plain")
-    uplink, service_gone = Uplink(send), threading.Event()
-    stop = threading.Event()
+    uplink = Uplink(send)
     outlets: dict[str, Outlet] = {}
     sender: FrameSocket | None = None
-
-    def lose_service() -> None:
-        service_gone.set()
-        stop.set()
 
     def deliver(frame: Frame) -> None:
         for outlet in outlets.values():
@@ -83,8 +77,8 @@ def capture(
     chirps = load_profile(profile, board)
     refuse_mixed(chirps, "The radar's stream")
     live = Capture(chirps, card.link(), deliver, serial=serial, commands=cfg_commands(profile))
-    with until_signalled(stop.set), ExitStack() as outputs, live:
-        sender = uplink.connect(to or outputs.enter_context(own_service(lose_service, bits=send.bits)))
+    with until_signalled() as stop, ExitStack() as outputs, live:
+        sender = uplink.connect(to or outputs.enter_context(own_service(stop, bits=send.bits)))
         outputs.enter_context(sender)
         outlets["link"] = outputs.enter_context(closing(Outlet(publish, LINK_QUEUE_BYTES, LINK_WAIT_S)))
         live.set_up()
@@ -92,8 +86,6 @@ def capture(
             write = outputs.enter_context(_recording(record, overwrite, keep))
             outlets["disk"] = outputs.enter_context(closing(Outlet(write, DISK_QUEUE_BYTES)))
         live.run(stop)
-    if service_gone.is_set():
-        raise InputError(SERVICE_GONE)
     log.info("Captured %s. Sent %d frames.", live.counts, sender.sent if sender else 0)
     if "disk" in outlets and outlets["disk"].dropped:
         log.warning(

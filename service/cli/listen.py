@@ -2,15 +2,13 @@
 
 import logging
 import os
-import threading
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from radar_io.errors import InputError
-from service.cli._own_service import SERVICE_GONE, own_service
+from service.cli._own_service import own_service
 from service.cli._sensor import (
     BaudOption,
     ClientKeyOption,
@@ -58,16 +56,13 @@ def listen(
 
     log_for_service("plain")
     uplink = Uplink(SendFlags(sensor=sensor, server_key=server_key, client_key=client_key))
-    service_gone = threading.Event()
     live = DataPort(
         port, load_profile(profile, board), serial=serial, commands=cfg_commands(profile), baud=baud
     )
     sender, workers = None, None if "GNOMP_RADAR_WORKERS" in os.environ else 1  # points need none
-    with until_signalled(), ExitStack() as outputs, live:
-        sender = uplink.connect(to or outputs.enter_context(own_service(service_gone.set, workers=workers)))
+    with until_signalled() as stop, ExitStack() as outputs, live:
+        sender = uplink.connect(to or outputs.enter_context(own_service(stop, workers=workers)))
         outputs.enter_context(sender)
         link = outputs.enter_context(closing(Outlet(sender.send, LINK_QUEUE_BYTES, LINK_WAIT_S)))
-        live.run(lambda frame: link.put(uplink.named(frame)), service_gone)
-    if service_gone.is_set():
-        raise InputError(SERVICE_GONE)
+        live.run(lambda frame: link.put(uplink.named(frame)), stop)
     log.info("Read %s. Sent %d frames.", live.counts, sender.sent if sender else 0)

@@ -36,7 +36,9 @@ def replay(
     uplink = Uplink(send)
     recording = open_recording(capture, read_profile(profile, board), axes=axes, array=array)
     sender = uplink.connect(to, lossless=True)
-    with until_signalled(), sender:
+    with until_signalled() as stop, sender:
         for frame in paced(map(uplink.quantized, looped(recording) if loop else recording)):
+            if stop.is_set():
+                break
             sender.send(uplink.named(frame))
     log.info("Sent %d frame%s to %s.", sender.sent, "s" * (sender.sent != 1), to)

@@ -125,8 +125,9 @@ def test_a_signal_whose_interrupt_is_lost_in_a_finalizer_is_still_noted():
         def __del__(self):
             signal.raise_signal(signal.SIGTERM)
 
-    steps = []
-    with until_signalled(lambda: steps.append("noted")):
+    went_on = False
+    with until_signalled() as stop:
         Finalized()
-        steps.append("went on")
-    assert steps == ["noted", "went on"]
+        went_on = True
+    assert went_on
+    assert stop.is_set()

@@ -6,13 +6,14 @@ import termios
 import threading
 from contextlib import contextmanager
 
+import psutil
 import pytest
 
 from radar_io.design import Wish, design_cfg
 from radar_io.recordings import open_recording
 from testbed.background import Background
 from testbed.devices import bench
-from testbed.running import COMMAND, Service, environment, wait_for
+from testbed.running import COMMAND, PATIENCE_S, Service, environment, wait_for
 from tests.radar_io.demo_packets import Port, packet, walk
 from tests.service import quick
 from tests.service.page.sensors import sending
@@ -89,6 +90,15 @@ def test_it_starts_the_board_again_after_the_cable_and_stops_it_at_the_end(port,
         wait_for(lambda: radar.running)
         assert listen.stop() == 0
         assert not radar.running
+
+
+def test_it_fails_when_its_own_service_ends(port, cfg):
+    with Background("listen", port.path, "--profile", cfg, GNOMP_RADAR_HTTP="127.0.0.1:0") as listen:
+        listen.wait_for_log("Listening to")
+        (service,) = psutil.Process(listen.process.pid).children()
+        service.terminate()
+        listen.wait_for_log("The service has stopped")
+        assert listen.process.wait(PATIENCE_S) == 1
 
 
 def test_another_labs_packets_are_named(port, cfg):
