@@ -11,8 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from radar_io import errors
 from radar_io.boards import antenna_gains, antenna_response, antennas_of, receiver_signs, transmit_signs
-from radar_io.errors import InputError
+from radar_io.errors import InputError, argument
 from radar_io.frame import Codes, Frame
 from radar_io.pose import Pose
 from radar_io.profile import Profile
@@ -52,13 +53,11 @@ class Calibration:
         measured = np.reshape(profile.channel_gains or (), (-1, profile.rx, 2))
         antennas = antennas_of(profile)
         if profile.receivers[-1] >= CFG_RECEIVERS:
-            raise InputError(
-                f"A .cfg holds at most {CFG_RECEIVERS} receivers. Use --json and a JSON profile."
-            )
+            raise InputError(f"A .cfg holds at most {CFG_RECEIVERS} receivers. {_save_json()}.")
         if self.drops_signs:
             raise InputError(
-                "The receivers' phases do not fit this board's signs. Check --board, "
-                "or use --json and a JSON profile, which holds the phases as they were measured."
+                f"The receivers' phases do not fit this board's signs. Check {argument('board')}. "
+                f"{_save_json()}, which holds the phases as they were measured."
             )
         pairs = np.tile(
             [1.0, 0.0], (max(len(measured), len(antennas.tx) if antennas else 1), CFG_RECEIVERS, 1)
@@ -108,11 +107,16 @@ def measure_calibration(
     return Calibration(found, echo_m, contrast_db, drops_signs=True)
 
 
+def _save_json() -> str:
+    return "Use --json and a JSON profile" if errors.is_command_line else "Use its `profile` as JSON"
+
+
 def _sight(profile: Profile, at_m: tuple[float, float, float]) -> tuple[float, NDArray[np.float64]]:
     """The distance of a place in the room, and its direction in the sensor's axes."""
     if antennas_of(profile) is None:
         raise InputError(
-            "A reflector's place is of use only with known antennas. Give --board, or --distance."
+            f"A reflector's place is of use only with known antennas. Give {argument('board')}, "
+            f"or {argument('distance' if errors.is_command_line else 'distance_m')}."
         )
     seen = (profile.pose or Pose()).to_sensor(np.array(at_m)) if np.isfinite(at_m).all() else np.zeros(3)
     if seen[1] <= 0:

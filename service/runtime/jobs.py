@@ -13,10 +13,11 @@ from radar_io.frame import Frame
 Measure = Callable[[Frame, Settings], Measurement]
 
 
-def measure(frame: Frame, settings: Settings) -> Measurement:
+def measure(frame: Frame, settings: Settings, is_command_line: bool = True) -> Measurement:
+    """`is_command_line` is the caller's, and decides whether a warning's remedy is a flag or a keyword."""
     from gnomp_radar.processing import process_frame
 
-    errors.is_command_line = True  # a warning's remedy is a flag of the service
+    errors.is_command_line = is_command_line
     return process_frame(frame, settings)
 
 

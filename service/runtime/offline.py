@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import time
 from collections import defaultdict, deque
 from collections.abc import Generator, Iterable, Iterator
@@ -9,6 +10,7 @@ from concurrent.futures import CancelledError, Future
 
 from gnomp_radar.results import Measurement, Result
 from gnomp_radar.settings import Settings
+from radar_io import errors
 from radar_io.errors import InputError
 from radar_io.frame import Frame
 from service.runtime import jobs
@@ -26,8 +28,9 @@ def process_recording(
     recording: Iterable[Frame], settings: Settings, workers: int | None = None, cluster: str | None = None
 ) -> Generator[Result, None, None]:
     """Each frame's result, in order, in memory that does not grow with the recording."""
+    measure = functools.partial(jobs.measure, is_command_line=errors.is_command_line)
     with open_pool(workers, cluster, FRAME_TIMEOUT_S) as pool:
-        yield from process_frames(recording, settings, pool, jobs.measure)
+        yield from process_frames(recording, settings, pool, measure)
 
 
 def process_frames(

@@ -156,7 +156,7 @@ def test_phases_that_contradict_the_boards_signs_are_kept_as_measured():
     scene = Scene(profile, (Reflector(0, 3, 300),), channel_phases_deg=[0, 150, 0, 150] * 3)
     found = measure_calibration(simulate(scene), 3)
     assert seen_angles_deg(scene, found.profile) == pytest.approx((0, 0), abs=0.5)
-    with pytest.raises(InputError, match="Check --board"):
+    with pytest.raises(InputError, match="Check `board`"):
         found.cfg_line()
 
 

@@ -44,7 +44,7 @@ def play(service, frames, **keys):
             service.sensor(each.sensor, lambda now, due=due: (now["received"], now["in_flight"]) == (due, 0))
 
 
-def measure(frame, settings):
+def measure(frame, settings, is_command_line=True):
     do, takes_ms = frame.data.flat[:2].tolist()
     time.sleep(3600 if do == HANG else takes_ms / 1000)
     if do == RAISE:

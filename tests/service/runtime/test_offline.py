@@ -5,9 +5,11 @@ import signal
 import pytest
 
 from gnomp_radar.settings import Settings
+from radar_io import errors
 from radar_io.errors import InputError
-from service.runtime.offline import process_frames
+from service.runtime.offline import process_frames, process_recording
 from service.runtime.workers import LocalPool
+from tests.gnomp_radar.processing.scenes import frame_of, point
 from tests.service import quick
 
 
@@ -66,3 +68,10 @@ def test_frames_before_damage_in_a_file_are_all_reported(pool):
     assert [next(results).measurement.frame for _ in range(4)] == [0, 1, 2, 3]
     with pytest.raises(InputError, match="damaged"):
         next(results)
+
+
+@pytest.mark.parametrize(("is_command_line", "remedy"), [(False, "(bits=16)"), (True, "(--bits 16)")])
+def test_a_worker_words_a_remedy_as_its_caller_would_type_it(is_command_line, remedy, monkeypatch):
+    monkeypatch.setattr(errors, "is_command_line", is_command_line)
+    (result,) = process_recording([frame_of(point(4, 10, 300))], Settings(bits=2), workers=1)
+    assert any(remedy in each.message for each in result.warnings)
