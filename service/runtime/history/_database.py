@@ -65,8 +65,9 @@ class Database:
         if self._connection is None:
             self._connection, self._inode = _connect(self.path), _inode(self.path)
         if (damaged := self._damaged) is not None:
+            saved = salvage(damaged, self._connection)  # on a full disk, the next transaction tries again
             self._damaged = None
-            log.warning("Events saved from %s: %d.", damaged.name, salvage(damaged, self._connection))
+            log.warning("Events saved from %s: %d.", damaged.name, saved)
         return self._connection
 
     def _disconnect(self) -> None:

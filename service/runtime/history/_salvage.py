@@ -3,52 +3,54 @@
 from __future__ import annotations
 
 import contextlib
+import re
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
+from service.runtime.history._leaves import Value, leaf_rows
 from service.runtime.history._schema import TABLES
 
-_SINGLE_STEPS = 2000  # rows after a bad one that are tried one by one. A page holds about a hundred
-_LONGEST_STEP = 2**40
+# A leaf page does not name its table, but its rows' types do: n is a number, t is text and - is null.
+_TYPES = {
+    "events": re.compile("-nttn[t-]n([t-][n-])?"),
+    "tracks": re.compile("-tnnnn"),
+    "points": re.compile("nn[n-]{4}n"),
+}
+
+Row = tuple[str, int, Sequence[Value]]  # the table, the rowid and the values
 
 
 def salvage(damaged: Path, sound: sqlite3.Connection) -> int:
-    """Returns how many events were saved."""
+    """Returns how many events were saved. If `sound` cannot take them all, it takes none and this raises."""
+    columns = {
+        table: [name for _, name, *_ in sound.execute(f"PRAGMA table_info({table})")] for table in TABLES
+    }
+    with sound:
+        for table, rowid, values in _readable(damaged):
+            # Later versions only add columns at the end.
+            row = dict(zip(columns[table], values, strict=False)) | {
+                "id" if "id" in columns[table] else "rowid": rowid
+            }
+            marks = ", ".join("?" * len(row))
+            sound.execute(
+                f"INSERT OR IGNORE INTO {table} ({', '.join(row)}) VALUES ({marks})", [*row.values()]
+            )
+    return int(sound.execute("SELECT count(*) FROM events").fetchone()[0])
+
+
+def _readable(damaged: Path) -> Iterator[Row]:
+    """What SQLite reads, and then the leaf pages of each table that it could not read to its end."""
+    unfinished = dict(_TYPES)
     with contextlib.suppress(sqlite3.DatabaseError), contextlib.closing(sqlite3.connect(damaged)) as source:
         source.text_factory = lambda raw: raw.decode(errors="replace")
         source.execute("PRAGMA writable_schema = ON")  # reads a file that is shorter than its header says
         for table in TABLES:
-            with contextlib.suppress(sqlite3.DatabaseError), sound:
-                has, wanted = (_columns(each, table) for each in (source, sound))
-                if columns := [name for name in wanted if name in has]:
-                    names, marks = ", ".join(columns), ", ".join("?" * len(columns))
-                    insert = f"INSERT OR IGNORE INTO {table} ({names}) VALUES ({marks})"
-                    sound.executemany(insert, _readable(source, table, names))
-    return int(sound.execute("SELECT count(*) FROM events").fetchone()[0])
-
-
-def _columns(connection: sqlite3.Connection, table: str) -> list[str]:
-    return [name for _, name, *_ in connection.execute(f"PRAGMA table_info({table})")]
-
-
-def _readable(source: sqlite3.Connection, table: str, names: str) -> Iterator[list[Any]]:
-    """A scan ends at a bad page. It goes on from ever later rows, until one lies in a good page."""
-    last, failures = 0, 0
-    while (step := 2 ** max(failures - _SINGLE_STEPS, 0)) < _LONGEST_STEP:
-        # Python reads a row ahead, so the last one before a bad page is asked for by itself.
-        try:
-            limit = 1 if failures else -1
-            found = source.execute(
-                f"SELECT rowid, {names} FROM {table} WHERE rowid > ? ORDER BY rowid LIMIT ?", (last, limit)
-            )
-            start = last
-            for number, *row in found:
-                last = max(last, number)
-                yield row
-            if not failures or last == start:
-                return
-            failures = 0
-        except sqlite3.DatabaseError:
-            last, failures = last + step * bool(failures), failures + 1
+            with contextlib.suppress(sqlite3.DatabaseError):
+                for rowid, *values in source.execute(f"SELECT rowid, * FROM {table}"):
+                    yield table, rowid, values
+                unfinished.pop(table, None)
+    with contextlib.suppress(OSError):
+        for rowid, found in leaf_rows(damaged) if unfinished else ():
+            types = "".join("-" if each is None else "t" if isinstance(each, str) else "n" for each in found)
+            yield from ((table, rowid, found) for table, each in unfinished.items() if each.fullmatch(types))

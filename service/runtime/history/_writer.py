@@ -18,6 +18,11 @@ BACKLOG = 100_000  # events and points
 DAY_S = 86_400
 IN_MEMORY_S = 3600.0  # the retention where there is no file
 EXPIRE_ROWS = 1000  # of each table at a time, so that no reader waits long
+# A damaged file may have lost tracks that its events and points still name.
+_LAST_TRACK = """SELECT coalesce(max(id), 0) FROM (
+    SELECT max(id) AS id FROM tracks
+    UNION SELECT max(track) FROM events
+    UNION SELECT max(track) FROM points)"""
 
 
 class _Happening(NamedTuple):
@@ -45,7 +50,7 @@ class History(Output[_Happening | Step]):
         """End what earlier runs left open, once. Returns the number of their last track, and the clock."""
         if self._taken_over is None:
             with self.database.transaction() as connection:
-                (last_track,) = connection.execute("SELECT coalesce(max(id), 0) FROM tracks").fetchone()
+                (last_track,) = connection.execute(_LAST_TRACK).fetchone()
                 clock = AgeClock(connection)
                 for event, track in _unfinished(connection):
                     _store_event(connection, event, track, int(clock.now()))

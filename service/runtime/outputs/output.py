@@ -85,7 +85,8 @@ class Output(ABC, Generic[T]):
             try:
                 if items:
                     self._deliver_with_retries(items)
-                self._maintain()
+                if not self._out_of_time.is_set():
+                    self._maintain()
             except Exception:  # one item must never end the output
                 self._count_dropped(self._in_hand)
                 log.exception("%s met an internal error.", self.title)

@@ -157,7 +157,8 @@ def test_a_damaged_file_is_kept_aside_and_a_new_history_begins(page, tmp_path, c
 
     store(tmp_path, [result(1, events=[Event(1.0, "door", "vanish", 2)])])
 
-    assert [event.target for event in find(tmp_path, find_events)] == [2]
+    # The second page is the only one of the events.
+    assert [event.target for event in find(tmp_path, find_events)] == ([2] if page else [1, 2])
     (kept,) = tmp_path.glob("history-damaged-*.sqlite")
     assert kept.name in caplog.text
 
@@ -246,6 +247,61 @@ def test_rows_beyond_a_damaged_page_are_saved_too(tmp_path):
         targets = [event.target for event in find_events(connection, Span(), None, None, 5000)[0]]
     assert 2850 < len(targets) < 3000
     assert (targets[0], targets[-1]) == (0, 2999)
+
+
+def zero_root(folder, table):
+    with closing(sqlite3.connect(folder / "history.sqlite")) as connection:
+        found = connection.execute("SELECT rootpage FROM sqlite_schema WHERE name = ?", [table]).fetchone()
+    with (folder / "history.sqlite").open("r+b") as file:
+        file.seek(4096 * (found[0] - 1) if found else 0)
+        file.write(bytes(4096))
+
+
+@pytest.mark.parametrize("table", ["sqlite_schema", "events", "tracks", "points"])
+def test_the_loss_of_a_root_page_costs_no_row(tmp_path, table):
+    def walk(k):
+        crossing = Event(k + 0.25, "厨房", "cross", 70_000 * k, "door", "in")
+        yield result(k, -2.5 * k, [Event(k, "door", "appear", 1), crossing])
+        yield vanishes(k + 0.5)
+
+    store(tmp_path, [each for k in range(400) for each in walk(k)])
+    events, tracks = find(tmp_path, find_events), find(tmp_path, find_tracks, limit=100)
+    zero_root(tmp_path, table)
+
+    store(tmp_path, [result(1000, 1.0), vanishes(1001)])
+
+    assert (len(events), len(tracks)) == (1200, 400)
+    assert find(tmp_path, find_events)[:-1] == events
+    assert find(tmp_path, find_tracks, limit=100)[:-1] == tracks
+
+
+def test_a_new_track_never_takes_the_id_of_a_lost_one(tmp_path):
+    store(tmp_path, [result(0, 2.0, [Event(0, "door", "appear", 1)]), vanishes(1)])
+    zero_root(tmp_path, "tracks")
+
+    store(tmp_path, [result(5, 7.0, [Event(5, "door", "appear", 1)]), vanishes(6)])
+
+    old, _, new, _ = find(tmp_path, partial(find_events, with_tracks=True))
+    (track,) = find(tmp_path, find_tracks, limit=100)
+    assert old.track != new.track == track.id
+    assert {point.y_m for point in track.path} == {7.0}
+
+
+def test_a_salvage_that_finds_no_space_is_tried_again(tmp_path, monkeypatch):
+    store(tmp_path, [vanishes(float(k), k) for k in range(3000)])
+    zero_root(tmp_path, "events")
+    database = _database.Database(tmp_path / "history.sqlite")
+    with pytest.raises(sqlite3.DatabaseError), database.transaction() as connection:
+        connection.execute("SELECT * FROM events").fetchall()
+    small = _database._connect(database.path)
+    small.execute("PRAGMA max_page_count = 30")
+    monkeypatch.setattr(_database, "_connect", lambda _: small)
+
+    with pytest.raises(sqlite3.OperationalError, match="full"), database.transaction():
+        pass
+    small.execute("PRAGMA max_page_count = 1000")
+    with closing(database), database.transaction() as connection:
+        assert len(find_events(connection, Span(), None, None, 5000)[0]) == 3000
 
 
 @pytest.mark.parametrize("fault", ["file", "all its files", "tracks", "present"])
