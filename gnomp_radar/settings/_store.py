@@ -42,6 +42,11 @@ class SettingsStore:
             log.warning(
                 "Flags or the environment override what is saved in %s: %s.", self._path, ", ".join(unused)
             )
+        hidden = _validate(below, str(file)).model_dump(
+            mode="json", include=self._saved.keys() & below.keys()
+        )
+        if unused := list(_not_in_force(hidden, self.current)):
+            log.warning("What is saved in %s overrides %s: %s.", self._path, file, ", ".join(unused))
 
     def _first_that_fits(self, below: dict[str, Any], above: dict[str, Any]) -> Settings:
         """What was saved must not keep the service from starting, if it clashes with what is given."""
@@ -82,7 +87,7 @@ def _merged(saved: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
 
 
 def _not_in_force(saved: dict[str, Any], settings: Settings) -> Iterator[str]:
-    """The keys of the saved values that `settings` does not hold, such as "bits" and "zones.door"."""
+    """The keys of the `saved` values that `settings` does not hold, such as "bits" and "zones.door"."""
 
     def differing(ours: dict[str, Any], theirs: dict[str, Any], path: str = "") -> Iterator[str]:
         for key, value in ours.items():

@@ -190,3 +190,16 @@ def test_zones_from_a_flag_merge_by_name_with_those_that_were_drawn(tmp_path, ca
     assert (settings.zones, settings.bits) == ({"door": door, "sofa": sofa}, 16)
     (message,) = caplog.messages
     assert set(message.rpartition(": ")[2].rstrip(".").split(", ")) == {"bits", "zones.door"}
+
+
+def test_the_log_names_what_saved_changes_hide_of_the_file(tmp_path, caplog):
+    file, shape = tmp_path / "settings.toml", [[0, 1], [1, 1], [0, 2]]
+    file.write_text(f"bits = 2\nzones.door = {shape}")
+    SettingsStore(file=file, state_dir=tmp_path).change({"zones": {"door": shape, "sofa": shape}})
+    SettingsStore(file=file, state_dir=tmp_path)
+    assert not caplog.messages
+
+    file.write_text(f"bits = 2\nzones.door = {shape}\nzones.hall = {shape}")
+    assert list(SettingsStore(file=file, state_dir=tmp_path).current.zones) == ["door", "sofa"]
+    (message,) = caplog.messages
+    assert message.endswith("settings.toml: zones.hall.")
