@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from typing import TypeVar
 
 from gnomp_radar.results import Event, Target
 from gnomp_radar.tracking._tripwires import Ends, Tripwires
 from gnomp_radar.tracking._zones import HYSTERESIS_M, Polygon, contains
+
+T = TypeVar("T")
 
 
 class Occupancy:
@@ -31,7 +34,7 @@ class Occupancy:
 
         Left out, the `tripwires` are those of the last call.
         """
-        ids, before = {target.id for target in targets}, self._renamed(zones)
+        ids, before = {target.id for target in targets}, _renamed(self.members, self._zones, zones)
         members = {
             name: [t.id for t in targets if contains(zone, t, HYSTERESIS_M * (t.id in before.get(name, ())))]
             for name, zone in zones.items()
@@ -46,25 +49,27 @@ class Occupancy:
         self._ids, self.members, self._zones = ids, members, zones
         return events
 
-    def _renamed(self, zones: Mapping[str, Polygon]) -> dict[str, list[int]]:
-        """The members so far. A zone that has only changed its name keeps its own."""
-        members = dict(self.members)
-        for old in [name for name in members if name not in zones]:
-            same = (name for name, zone in zones.items() if name not in members and zone == self._zones[old])
-            if (new := next(same, None)) is not None:
-                members[new] = members.pop(old)
-        return members
-
     def _cross(
         self, targets: Sequence[Target], wires: Mapping[str, Ends], time: float, sensor: str
     ) -> list[Event]:
         if not wires and not self._wires:
             return []
+        before = _renamed(self.crossings, self._wires, wires)
         found, self._wires = self._tripwires.update(targets, wires), dict(wires)
-        self.crossings = {name: dict(self.crossings.get(name, {"in": 0, "out": 0})) for name in wires}
+        self.crossings = {name: dict(before.get(name, {"in": 0, "out": 0})) for name in wires}
         for name, _, direction in found:
             self.crossings[name][direction] += 1
         return [Event(time, sensor, "cross", id_, name, direction) for name, id_, direction in found]
+
+
+def _renamed(values: Mapping[str, T], old: Mapping[str, object], new: Mapping[str, object]) -> dict[str, T]:
+    """The `values` of the `old` shapes by name. One that has only changed its name keeps its value."""
+    values = dict(values)
+    for gone in [name for name in values if name not in new]:
+        same = (name for name, shape in new.items() if name not in values and shape == old[gone])
+        if (name := next(same, None)) is not None:
+            values[name] = values.pop(gone)
+    return values
 
 
 def _only_in(these: Mapping[str, list[int]], those: Mapping[str, list[int]]) -> list[tuple[str, int]]:

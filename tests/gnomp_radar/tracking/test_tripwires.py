@@ -63,6 +63,13 @@ def test_renaming_an_occupied_zone_gives_no_event():
     ]
 
 
+def test_a_renamed_tripwire_keeps_its_counts():
+    occupancy = Occupancy()
+    for y_m, name in ((2, "door"), (4, "door"), (4, "gate"), (2, "gate")):
+        occupancy.update([at(0, y_m)], {}, 0, "s", {name: DOOR["door"]})
+    assert occupancy.crossings == {"gate": {"in": 1, "out": 1}}
+
+
 def test_many_places_are_within_a_concave_zone_as_each_is():
     zone = Zone(corners=[(0, 0), (4, 0), (4, 4), (2, 1), (0, 4)], floor_m=1, ceiling_m=3)
     places = np.random.default_rng(0).uniform(-1, 5, (500, 3))
