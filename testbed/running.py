@@ -69,8 +69,14 @@ class Service:
             token = self._env.get("GNOMP_RADAR_TOKEN")
             headers = {"Authorization": f"Bearer {token}"} if token else {}
             # Plain HTTP: `verify` would only spend time loading certificates.
+            # The server closes a connection that idles for 5 s, and a request sent just then would be reset.
             self.http = httpx.Client(
-                base_url=self.url, headers=headers, timeout=PATIENCE_S, trust_env=False, verify=False
+                base_url=self.url,
+                headers=headers,
+                timeout=PATIENCE_S,
+                limits=httpx.Limits(keepalive_expiry=1),
+                trust_env=False,
+                verify=False,
             )
             if self._ready:
                 self.logged("Ready", START_PATIENCE_S)
