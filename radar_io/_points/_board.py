@@ -19,6 +19,7 @@ from radar_io.profile import Profile
 log = logging.getLogger(__name__)
 
 USUAL_PERIOD_S = 0.1  # of TI's stock configurations
+SHORT_GAP = 8  # frames. A number that steps further, or back, waits for the next packet to confirm it
 MAX_GAP = 100_000  # frames, or hours. A greater step in the numbers is damage, or another run
 
 
@@ -53,6 +54,8 @@ class BoardStream:
         self._profile, self._warn = profile, warn
         self._splitter, self._stand_in = Splitter(), GrowingStandIn(USUAL_PERIOD_S)
         self._last: tuple[int, float] | None = None  # number and time
+        self._number: int | None = None  # the board's own, of the last packet that was believed
+        self._held: Packet | None = None
         self._has_heights = False
         self._foreign_types: tuple[int, ...] = ()
 
@@ -62,7 +65,10 @@ class BoardStream:
 
     def end(self) -> Iterator[Frame]:
         """The stream has broken off. It may go on later."""
-        return self._frames(self._splitter.end())
+        yield from self._frames(self._splitter.end())
+        held, self._held = self._held, None
+        if held is not None:
+            yield self._frame(held)
 
     def why_no_frames(self) -> str:
         """To follow the name of the port or the file, once bytes have come and no frame has."""
@@ -86,16 +92,30 @@ class BoardStream:
             try:
                 if data is None:
                     raise DamagedPacket
-                frame = self._frame(read_packet(data))
+                packet = read_packet(data)
             except DamagedPacket:
                 counts.damaged += 1
             except ForeignPacket as error:
                 counts.foreign, self._foreign_types = counts.foreign + 1, error.args[0]
             else:
-                yield frame
+                yield from self._believed(packet)
         counts.skipped_bytes = self._splitter.skipped_bytes
 
+    def _believed(self, packet: Packet) -> Iterator[Frame]:
+        """A packet has no checksum, and one flipped bit in its number would move all later times."""
+        held, self._held = self._held, None
+        if held is not None:
+            if _follows(packet.frame, self._number) and not _follows(packet.frame, held.frame):
+                self.counts.damaged += 1
+            else:
+                yield self._frame(held)
+        if _follows(packet.frame, self._number):
+            yield self._frame(packet)
+        else:
+            self._held = packet
+
     def _frame(self, packet: Packet) -> Frame:
+        self._number = packet.frame
         self.firmware = f"xWR{packet.platform:04x} with SDK {packet.sdk[0]}.{packet.sdk[1]}"
         sub_frames = self._profile.sub_frames if self._profile else ()
         turn = packet.sub_frame % max(len(sub_frames), 1)
@@ -139,3 +159,7 @@ class BoardStream:
                 time += profile.frame_period_s
         self._last = number, round(time, 6)
         return self._last[1]
+
+
+def _follows(number: int, before: int | None) -> bool:
+    return before is None or 0 <= number - before <= SHORT_GAP

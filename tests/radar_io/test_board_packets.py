@@ -137,6 +137,19 @@ def test_numbers_that_start_again_leave_the_time_rising():
     assert (counts.restarts, counts.missing) == (1, 0)
 
 
+@pytest.mark.parametrize("bit", range(5, 32))
+def test_a_flipped_bit_in_a_number_costs_its_packet_alone(bit):
+    frames, counts = read(b"".join(sdk3(n, []) for n in (1000, 1001, 1002 ^ 1 << bit, 1003, 1004)))
+    assert [frame.time for frame in frames] == pytest.approx([0, 0.1, 0.3, 0.4])
+    assert (counts.damaged, counts.missing, counts.restarts) == (1, 1, 0)
+
+
+def test_a_long_gap_that_the_next_packet_confirms_is_believed():
+    frames, counts = read(b"".join(sdk3(n, []) for n in (1, 101, 102, 202)))
+    assert [frame.time for frame in frames] == pytest.approx([0, 10, 10.1, 20.1])
+    assert (counts.damaged, counts.missing) == (0, 198)
+
+
 def test_fuzzed_bytes_give_frames_that_the_wire_takes_and_the_stream_recovers():
     rng, damaged = random.Random(0), 0
     lab = packet(9, [(1020, struct.pack("<5f2bh2H", *[0.01] * 5, 1, 2, 3, 4, 5))], 1)
