@@ -110,29 +110,29 @@ class DataPort:
         stop = stop or threading.Event()
         self._start()
         log.info("Listening to %s at %d baud.", self._name, self._baud)
-        since, heard, reported = time.monotonic(), False, False
+        last_frame = last_byte = time.monotonic()  # each also counts from the last reconnection
+        reported = False
         while not stop.is_set():
             try:
                 data = self._port.read(self._port.in_waiting or 1)
             except OSError:
                 self._pass_on(self._stream.end(), deliver)
                 self._reconnect(stop)
-                since, heard, reported = time.monotonic(), False, False
+                last_frame = last_byte = time.monotonic()
+                reported = False
                 continue
-            heard |= bool(data)
+            now, due_s = time.monotonic(), 2 * self._profile.cycle_s
+            if data:
+                last_byte = now
             if self._pass_on(self._stream.feed(data), deliver):
-                since, heard, reported = time.monotonic(), False, False
-            silence_s = time.monotonic() - since - 2 * self._profile.cycle_s
-            if silence_s > SILENCE_S and not reported:
+                last_frame, reported = now, False
+            if now - last_frame > due_s + SILENCE_S and not reported:
                 reported = True
-                self._report_silence(heard)
-            if (
-                silence_s > RESTART_S
-                and not heard
-                and not (frame_limit(self._commands) and self.counts.packets)
-            ):
+                self._report_silence(heard=last_byte > last_frame)
+            is_finished = frame_limit(self._commands) and self.counts.packets
+            if now - last_byte > due_s + RESTART_S and not is_finished:
                 self._restart()
-                since = time.monotonic()
+                last_frame = last_byte = time.monotonic()
 
     def _pass_on(self, frames: Iterable[Frame], deliver: Callable[[Frame], None]) -> bool:
         packets, damaged = self.counts.packets, self.counts.damaged

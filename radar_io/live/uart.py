@@ -101,7 +101,8 @@ class Radar:
         )
 
     def stop(self) -> None:
-        self._ask("sensorStop", attempts=1)
+        if self._serial.is_open:  # it is closed while the cable is out
+            self._ask("sensorStop", attempts=1)
 
     def close(self) -> None:
         self._serial.close()

@@ -4,12 +4,15 @@ import random
 import subprocess
 import termios
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import psutil
 import pytest
 
+from radar_io.configs import cfg_commands, load_profile
 from radar_io.design import Wish, design_cfg
+from radar_io.live._data_port import DataPort
 from radar_io.recordings import open_recording
 from testbed.background import Background
 from testbed.devices import bench
@@ -90,6 +93,40 @@ def test_it_starts_the_board_again_after_the_cable_and_stops_it_at_the_end(port,
         wait_for(lambda: radar.running)
         assert listen.stop() == 0
         assert not radar.running
+
+
+def test_it_ends_cleanly_while_the_cable_is_out(port, cfg):
+    with (
+        bench(sdk="03.05.00.04") as (_, radar),
+        Background(
+            "listen", port.path, "--profile", cfg, "--serial", radar.port, "--to", "tcp://127.0.0.1:9"
+        ) as listen,
+    ):
+        listen.wait_for_log("Listening to")
+        port.pull()
+        listen.wait_for_log("is gone")
+        assert listen.stop() == 0
+        assert "Traceback" not in listen.log
+        port.plug_in()
+
+
+def test_a_stray_byte_does_not_keep_a_silent_board_from_being_set_up_again(port, cfg, monkeypatch):
+    monkeypatch.setattr("radar_io.live._data_port.RESTART_S", 0.3)
+    stop = threading.Event()
+    with (
+        bench(sdk="03.05.00.04") as (_, radar),
+        DataPort(str(port.path), load_profile(cfg), serial=radar.port, commands=cfg_commands(cfg)) as board,
+        ThreadPoolExecutor() as pool,
+    ):
+        port.write(b"\0")
+        running = pool.submit(board.run, print, stop)
+        try:
+            wait_for(lambda: radar.running)
+            radar.reboot()
+            wait_for(lambda: radar.running)
+        finally:
+            stop.set()
+        running.result()
 
 
 def test_it_fails_when_its_own_service_ends(port, cfg):
