@@ -49,6 +49,10 @@ class PointCloud:
     @property
     def frame_period_s(self) -> float | None:
         periods = np.diff(self.times) / np.diff(self.numbers)
+        if 2 * np.count_nonzero(periods == 0) > len(periods) and periods.sum() > 0:  # as with whole seconds
+            return float(
+                np.polyfit(self.numbers - self.numbers[0], self.times - self.times[0], 1)[0].clip(1e-3)
+            )
         return float(np.median(periods[periods > 0])) if (periods > 0).any() else None
 
     def __iter__(self) -> Iterator[tuple[int, float, Values]]:
@@ -99,6 +103,8 @@ class CloudReader:
 
     def clouds(self, columns: Columns, sensors: list[str]) -> list[PointCloud]:
         source = self._source
+        if not sensors:
+            return []
         if len(sensors) > MAX_SENSORS:
             raise InputError(
                 f"{source} names {len(sensors)} sensors, and {MAX_SENSORS} is the limit. Split it."
@@ -109,7 +115,8 @@ class CloudReader:
         if not polar and not np.isnan(columns["velocity_mps"]).all():
             needed.append("velocity_mps")
         columns["snr_db"] = self._in_decibels(_optional(columns, "snr_db"))
-        columns["time"] = columns["time"] if "time" in columns else self._times(columns)
+        if np.isnan(_optional(columns, "time")).all():
+            columns["time"] = self._times(columns)
         _check(columns, needed, source)
         points = _polar(columns) if polar else _from_places(columns, source)
 
@@ -123,7 +130,7 @@ class CloudReader:
             if not polar and sensor not in self._with_heights:  # antennas at one height give z = 0
                 points[rows, ELEVATION] = np.nan
             own = {name: each[rows] for name, each in columns.items()}
-            cloud = _gather(sensor, own, points[rows], source)
+            cloud = _gather(sensor, own, points[rows], source, self._profile is not None)
             clouds.append(replace(cloud, clock_offset_s=_clock_offset_s(columns, index)))
         return clouds
 
@@ -206,7 +213,7 @@ def _from_places(columns: Columns, source: str) -> Values:
     return to_polar(x, y, z, columns["velocity_mps"], columns["snr_db"])
 
 
-def _gather(sensor: str, columns: Columns, points: Values, source: str) -> PointCloud:
+def _gather(sensor: str, columns: Columns, points: Values, source: str, has_profile: bool) -> PointCloud:
     """Of rows that are in order of frame."""
     numbers, starts, sizes = np.unique(
         columns["frame"].astype(np.int64), return_index=True, return_counts=True
@@ -222,12 +229,18 @@ def _gather(sensor: str, columns: Columns, points: Values, source: str) -> Point
     refuse(
         np.diff(numbers) > MAX_EMPTY_FRAMES, starts[1:], "is over a million after the one before. Correct it."
     )
-    stalled = np.diff(cloud.times) <= 0
-    if 2 * stalled.sum() > len(stalled):  # a clock may step back now and then
-        refuse(stalled, starts[1:], "is no later than the one before. Give time in seconds, with decimals.")
+    if len(numbers) == 1 and np.ptp(columns["time"]) > _SLOWEST_PERIOD_S:
+        refuse(sizes > 0, starts, "is the only one, at many times. Make the column frame count frames.")
+    steps_s = np.diff(cloud.times)
+    if 2 * np.count_nonzero(steps_s < 0) > len(steps_s):  # a clock may step back now and then
+        refuse(steps_s < 0, starts[1:], "is no later than the one before. Give time in seconds.")
+    if not steps_s.any() and not has_profile:
+        remedy = f"Give time in seconds, with decimals, or give {argument('profile')}."
+        refuse(steps_s == 0, starts[1:], f"is no later than the one before. {remedy}")
     if (period_s := cloud.frame_period_s) is not None:
         # A logger may stamp each row as it arrives.
-        late = columns["time"] - cloud.times.repeat(sizes) > 2 * period_s
+        tick_s = np.median(steps_s[steps_s > 0]) if 2 * np.count_nonzero(steps_s == 0) > len(steps_s) else 0
+        late = columns["time"] - cloud.times.repeat(sizes) > 2 * period_s + tick_s
         refuse(late, np.arange(len(late)), "also has an earlier time. Give each recording a file of its own.")
         if period_s > _SLOWEST_PERIOD_S:
             log.warning("The frames of %s are %g s apart. Is its time in seconds?", source, period_s)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import itertools
+import logging
 import math
 import re
 from array import array
@@ -17,6 +18,8 @@ from numpy.typing import NDArray
 
 from radar_io.errors import InputError, quote
 from radar_io.text import encoding_of, read_text
+
+log = logging.getLogger(__name__)
 
 Columns = dict[str, NDArray[np.float64]]  # an empty cell is NaN
 Row = tuple[int, list[str]]  # its line, and its cells
@@ -42,11 +45,15 @@ _OTHER_NAMES = {
     "velocity_mps": ("dopplerms", "dopplermps", "vms", "vmps", "radialvelocity", "velocity", "v", "doppler"),
     "snr_db": ("snr", "snr01db"),
 }
-_SUMMARIES = {"total", "totals", "grandtotal", "subtotal", "sum", "summe", "gesamt", "average", "mean"}
+# The first word of a row that a spreadsheet adds.
+_TOTAL = re.compile(r"\W*((grand ?|sub)?totals?|sum|summe|gesamt|average|mean)\b", re.I)
+_SUMMARY = re.compile(rf"{_TOTAL.pattern}|\W*(avg|median|mittelwert|m(in|ax)(imum)?|count|std|stdev)\b", re.I)
 _EMPTY = {"", "-", "na", "n/a", "#n/a", "nan", "none", "null"}
 _PLAIN = str.maketrans("−–", "--", " \t\xa0\u202f\u2009\u200b'’")  # spaces and apostrophes group digits
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
 _DATE = re.compile(r"\s*\d{4}-\d\d-\d\d[T ]")
+_TIME_OF_DAY = re.compile(r"\s*(\d+):(\d\d):(\d\d(?:[.,]\d*)?)\s*")
+_LATEST_S = 1e11  # the year 5138. A later Unix time counts milli-, micro- or nanoseconds
 _MAY_BE_LARGE = ("frame", "time")  # elsewhere 1,234 is not a thousand
 
 
@@ -54,7 +61,10 @@ def read_table(path: Path) -> tuple[Columns, list[str]]:
     text = read_text(path, lossy=True, max_bytes=MAX_BYTES)
     lines = (found[0] for found in _LINE.finditer(text))
     table = Table.find(itertools.islice(lines, MAX_TITLE_LINES), path.name)
-    return table.columns(table.rows(lines))
+    columns, sensors = table.columns(table.rows(lines))
+    if not sensors:
+        log.warning("%s has no rows below its header.", path.name)
+    return columns, sensors
 
 
 def has_header(head: bytes) -> bool:
@@ -81,7 +91,7 @@ class Table:
         """From the first line with every required column. No later line is taken from `lines`."""
         best: tuple[int, list[str]] = 0, list(REQUIRED)
         for number, line in enumerate(lines, 1):
-            line = line[: csv.field_size_limit()].replace("\0", " ")
+            line = line[: csv.field_size_limit()].replace("\0", " ").removeprefix("# ")  # as NumPy writes it
             for delimiter in _DELIMITERS:
                 names = _names(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), []))
                 missing = [name for name in REQUIRED if name not in names]
@@ -103,17 +113,17 @@ class Table:
         )
 
     def rows(self, lines: Iterable[str]) -> Iterator[Row]:
-        """Of the lines below the header. Empty rows, comments, units and repeats of it are passed over."""
+        """Of the lines below the header. Only those with a point count: no comment, unit or header."""
         names = self.names
         needed, x_m = max(map(names.index, REQUIRED)) + 1, names.index("x_m")
+        measured = [place for place, name in enumerate(names) if name in (*REQUIRED[1:], "range_m")]
         uncommented = ("\n" if self._is_comment(line) else line for line in lines)
         reader = csv.reader(uncommented, delimiter=self.delimiter, skipinitialspace=True, strict=False)
         line = self.header_line + 1
         try:
             for cells in reader:
-                first = _letters(next((cell for cell in cells if cell.strip()), ""))
-                is_summary = first in _SUMMARIES and not self._is_sensor(cells, first)
-                if "".join(cells).strip() and not is_summary:
+                first = next((place for place, cell in enumerate(cells) if cell.strip()), None)
+                if first is not None and not self._is_summary(cells, first):
                     if len(cells) < needed or "".join(cells[len(names) :]).strip():
                         has_commas = self.delimiter == "," and len(cells) > needed
                         raise InputError(
@@ -121,8 +131,10 @@ class Table:
                             + " With decimal commas, save it with semicolons." * has_commas
                         )
                     is_units = line == self.header_line + 1 and not re.search(r"\d", "".join(cells))
-                    if not is_units and _letters(cells[x_m]) not in ("xm", "m", "x"):
-                        yield line, cells + [""] * (len(names) - len(cells))
+                    cells += [""] * (len(names) - len(cells))
+                    has_point = any(cells[place].strip().casefold() not in _EMPTY for place in measured)
+                    if has_point and not is_units and _letters(cells[x_m]) not in ("xm", "m", "x"):
+                        yield line, cells
                 line = self.header_line + reader.line_num + 1
         except csv.Error as error:
             problem = f"{self.source}, line {line}, cannot be read: {error}"
@@ -159,18 +171,24 @@ class Table:
 
     def _is_comment(self, line: str) -> bool:
         """Whether the line is a comment. A complete row whose sensor has a name such as #1 is not."""
-        is_row = self.names[0] == "sensor" and line.count(self.delimiter) >= len(self.names) - 1
-        return line.lstrip().startswith("#") and not (is_row and re.search(r"\d\W*$", line))
+        if not line.lstrip().startswith("#"):
+            return False
+        cells = [cell for cell in line.split(self.delimiter) if cell or self.delimiter != " "]
+        is_complete = self.names[0] == "sensor" and len(cells) >= len(self.names)
+        return not (is_complete and re.fullmatch(r"[\W\d]*\d\W*", cells[self.names.index("frame")]))
 
-    def _is_sensor(self, cells: Sequence[str], word: str) -> bool:
-        place = self.names.index("sensor") if "sensor" in self.names else len(cells)
-        return place < len(cells) and _letters(cells[place]) == word
+    def _is_summary(self, cells: Sequence[str], first: int) -> bool:
+        """By its `first` cell with any text. In a column of notes, "max" alone marks no summary."""
+        name = self.names[first] if first < len(self.names) else None
+        has_frame = "".join(cells[self.names.index("frame") :][:1]).strip()
+        words = _TOTAL if name is None and has_frame else _SUMMARY
+        return name != "sensor" and bool(words.match(cells[first]))
 
     def _without_summaries(self, rows: Iterable[Row]) -> Iterator[Row]:
         """A spreadsheet's "Total" in the column of sensors is no sensor, unless a second row has it too."""
         first: dict[str, Row | None] = {}
         for row in rows:
-            if "sensor" not in self.names or _letters(name := self.sensor(row)) not in _SUMMARIES:
+            if "sensor" not in self.names or not _SUMMARY.match(name := self.sensor(row)):
                 yield row
             elif name not in first:
                 first[name] = row
@@ -198,7 +216,12 @@ def _value(name: str, cell: str, grouping: str) -> float:
     if name == "time" and _DATE.match(cell):
         moment = datetime.fromisoformat(cell.strip())
         return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
-    return _number(cell, grouping if name in _MAY_BE_LARGE else None)
+    if name == "time" and (found := _TIME_OF_DAY.fullmatch(cell)):
+        return int(found[1]) * 3600 + int(found[2]) * 60 + _number(found[3], None)
+    value = _number(cell, grouping if name in _MAY_BE_LARGE else None)
+    if name == "time" and value > _LATEST_S:
+        return next((value / unit for unit in (1e3, 1e6, 1e9) if value / unit <= _LATEST_S), value)
+    return value
 
 
 def _decimal_mark(cells: Iterable[str]) -> str:

@@ -8,10 +8,12 @@ import random
 
 import pytest
 
+import gnomp_radar as gr
 from gnomp_radar.point_clouds import read_point_clouds, track_point_clouds
 from gnomp_radar.settings import Settings
 from radar_io.errors import InputError
 from radar_io.profile import REFERENCE
+from radar_io.recordings import open_recording
 
 HEADER = "frame,time,x_m,y_m,z_m,velocity_mps,snr_db"
 # Someone walks away at 1 m/s, with a second, faint point. Frames 1005 and 1006 are empty.
@@ -75,6 +77,11 @@ SAVED_AS = {
     "a total for a sensor": "\n".join(
         [f"sensor,{HEADER}", *(f"default,{row}" for row in ROWS), "Total,20110,24011,-9,71,5,19.6,515"]
     ),
+    "statistics": CLEAN + "Avg,1200,0,3,0,1,25\nMax,1201,0,4,0,1,30\nTotal (20 rows),,,,,,\n",
+    "notes that read like statistics": "\n".join([f"note,{HEADER}", *(f"max,{row}" for row in ROWS)]),
+    "by numpy.savetxt": "# " + CLEAN.replace(",", " "),
+    "rows for empty frames": CLEAN + "1005,1200.5,,,,,\n1006,1200.6,nan,nan,nan,nan,nan\n",
+    "the time of day": CLEAN.replace(",120", ",00:20:0"),
     "typographic minus": CLEAN.replace("-", "−"),
 }
 
@@ -130,8 +137,47 @@ def test_a_profile_gives_the_time_of_a_file_that_has_none(tmp_path):
         read_point_clouds(path)
 
 
-def test_a_header_alone_gives_no_results(track):
+def test_a_sensor_named_like_a_comment_keeps_rows_that_end_in_text(track):
+    assert len(track("\n".join([f"sensor,{HEADER},note", *(f"#1,{row},walks" for row in ROWS)]))) == 12
+
+
+def walk(tmp_path, stamp, number=lambda k: k):
+    rows = (f"{number(k)},{stamp(k)},0,{3 + k / 25:.2f},1,30" for k in range(200))
+    (path := tmp_path / "walk.csv").write_text("\n".join(["frame,Timestamp,x,y,v,snr", *rows]))
+    return path
+
+
+@pytest.mark.parametrize("per_second", [10**3, 10**6, 10**9])
+def test_unix_time_may_count_fractions_of_a_second(tmp_path, per_second):
+    (cloud,) = read_point_clouds(walk(tmp_path, lambda k: (25 * 1_700_000_000 + k) * per_second // 25))
+    assert cloud.times - 1.7e9 == pytest.approx([k / 25 for k in range(200)], abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("stamp", "profile", "warnings"),
+    [
+        (lambda k: k // 25, None, ["clock"]),
+        (lambda k: k // 25, REFERENCE, ["clock"]),
+        (lambda k: 7, REFERENCE, ["clock"]),
+        (lambda k: "", REFERENCE, []),
+    ],
+)
+def test_stamps_that_stand_still_give_way_to_the_frame_period(tmp_path, stamp, profile, warnings):
+    frames = open_recording(walk(tmp_path, stamp), profile=profile)
+    last = list(gr.process(frames))[-1].as_dict()
+    (target,) = last["targets"]
+    assert (target["id"], target["vy_mps"]) == (1, pytest.approx(1, abs=0.05))
+    assert [each["code"] for each in last["warnings"]] == warnings
+
+
+def test_a_constant_frame_number_does_not_make_a_walk_one_frame(tmp_path):
+    with pytest.raises(InputError, match="frame 1 is the only one"):
+        read_point_clouds(walk(tmp_path, lambda k: k / 25, lambda k: 1))
+
+
+def test_a_header_alone_gives_no_results_and_says_so(track, caplog):
     assert track(HEADER) == []
+    assert "no rows" in caplog.text
 
 
 @pytest.mark.parametrize(
