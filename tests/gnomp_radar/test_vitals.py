@@ -67,6 +67,13 @@ def test_a_simulated_pulse_is_found(bits):
     assert (target.breathing_per_min, target.heart_per_min) == pytest.approx((14, 67), abs=1)
 
 
+@pytest.mark.parametrize("per_min", [36, 41, 150, 180])
+def test_a_pulse_beyond_the_range_is_not_doubled_or_halved(per_min):
+    results = run(person(0.3, 1.5, breathing_per_min=14, heart_per_min=per_min), length=33)
+    assert results[-1].targets[0].breathing_per_min == pytest.approx(14, abs=1)
+    assert np.isnan(column(results, "heart_per_min")).all()
+
+
 def test_a_held_breath_has_no_rate_and_breathing_brings_it_back():
     times = seconds(66)
     results = list(gr.process(played(RAD_PER_MM * breaths(times) * ((times < 24) | (times > 40))), bits=16))
