@@ -130,6 +130,7 @@ def test_the_page_asks_for_the_token_and_keeps_it_out_of_addresses(open_tab):
     with Service(command=quick.COMMAND, env={"GNOMP_RADAR_TOKEN": "open-sesame"}, ready=False) as service:
         tab = open_tab(service)
         tab.provoke("401")
+        tab.page.goto(tab.page.url.rstrip("/") + "/static/api.html")  # as in a new tab, which has no token
         dialog = tab.page.get_by_role("dialog")
         dialog.get_by_label("Token").fill("wröng 走")
         tab.page.keyboard.press("Enter")

@@ -164,6 +164,43 @@ def test_a_zone_is_selected_moved_and_deleted_by_the_keyboard(service, editing):
     assert saved(tab, service, lambda: tab.page.keyboard.press("Delete"))["zones"] == {}
 
 
+def test_keys_in_another_list_leave_the_selected_zone_alone(service, editing):
+    tab = editing(zones={"desk": SQUARE})
+    tab.page.get_by_role("button", name="desk").click()
+    tab.choose("Detections")
+    for key in ("ArrowDown", "Delete"):
+        tab.page.locator("#detections").press(key)
+    tab.choose("Zones")
+    zones = saved(tab, service, lambda: enter(tab, "Name", "table"))["zones"]
+    assert zones == {"table": SQUARE}
+
+
+def test_a_new_zone_leaves_the_deleted_ones_name_for_undo(service, editing):
+    tab = editing(zones={"zone 1": SQUARE})
+    tab.page.get_by_role("button", name="zone 1").click()
+    saved(tab, service, tab.page.get_by_role("button", name="Delete").click)
+    saved(tab, service, lambda: tab.drag((3, 6), (5, 7)))
+    zones = saved(tab, service, tab.page.get_by_role("button", name="Undo").click)["zones"]
+    assert (sorted(zones), zones["zone 1"]) == (["zone 1", "zone 2"], SQUARE)
+
+
+def test_the_form_comes_into_sight_with_the_last_of_many_zones(editing):
+    tab = editing(zones={f"desk {number}": SQUARE for number in range(16)})
+    tab.page.get_by_role("button", name="desk 15").click()
+    expect(tab.page.get_by_label("Name", exact=True)).to_be_in_viewport()
+
+
+def test_a_zone_that_another_client_renames_during_a_drag_stays_one(service, editing):
+    tab = editing(zones={"desk": SQUARE})
+    box = tab.page.locator("#top-down canvas").bounding_box()
+    x, y = np.add(tab.pixel(-0.5, 4.5), (box["x"], box["y"]))
+    tab.page.mouse.move(x, y)
+    tab.page.mouse.down()
+    tab.page.mouse.move(x + 30, y)
+    service.http.patch("/v1/config", json={"zones": {"table": SQUARE}}).raise_for_status()
+    assert saved(tab, service, tab.page.mouse.up)["zones"] == {"table": SQUARE}
+
+
 def test_a_tripwire_and_an_ignored_area_are_drawn_like_zones(service, editing):
     tab = editing(zones={"desk": SQUARE})
     tab.page.get_by_label("Draw").select_option(label="Tripwire")

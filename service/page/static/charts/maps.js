@@ -35,8 +35,13 @@ sourcePicker.addEventListener("input", () => (wantedSource = sourcePicker.value)
 
 const kindName = () => card.querySelector(".tabs :checked").value;
 const isOverTime = () => kindName() === "micro-doppler";
-const current = () => (isOverTime() ? moving : still);
 const sourcesOf = (scene) => (isComparing(scene) ? ["restored", "codes"] : [sourcePicker.value]);
+
+/** A pause keeps the micro-Doppler picture, but it must not pass for that of another source. */
+function current() {
+  if (!isOverTime()) return still;
+  return moving.sources === String(sourcesOf(shown)) ? moving : { painted: [] };
+}
 
 function renewed(map, ...parts) {
   const subject = JSON.stringify(parts);
@@ -49,7 +54,10 @@ export function drawMap(scene) {
   offerSources(scene);
   const subject = [scene.name, scene.sensor?.profile, sourcesOf(scene)];
   still = renewed(still, subject, kindName(), scene.showsStatic);
-  if (!scene.isPaused || !moving.subject) moving = renewed(moving, subject);
+  if (!scene.isPaused || !moving.subject) {
+    moving = renewed(moving, subject);
+    moving.sources = String(sourcesOf(scene));
+  }
 
   const [kind, map] = [KINDS[kindName()], current()];
   const waits =
@@ -76,6 +84,7 @@ export function refreshMap(scene) {
   const { result, sensor } = scene;
   const [name, map] = [kindName(), current()];
   if (!result || KINDS[name].lack(sensor) || (isOverTime() && scene.isPaused)) return;
+  if (!map.subject) return;
   const after = map.spectrograms[0].newest;
   const asked = isOverTime() ? { after, reach_m: scene.reach } : { static: scene.showsStatic };
   poll([name, map.subject, result.frame, result.time, after], async () => {

@@ -6,6 +6,7 @@ import {
   isEditing,
   isSelected,
   kindToDraw,
+  lastDeleted,
   save,
   select,
   selection,
@@ -16,6 +17,7 @@ import { GRIP, contains, drawShape, midpoints } from "./zones.js";
 const LEAST_DRAG = 4; // pixels; anything shorter is a click
 const STEPS_A_METRE = 20; // corners snap to these
 const NOUNS = { zones: "zone", tripwires: "tripwire", ignore: "ignored" };
+const KEYED = "body, #top-down *, #edit-zones, #zones, #zones *"; // elsewhere the keys have other work
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowDown: [0, -1], ArrowUp: [0, 1] };
 
 const canvas = document.querySelector("#top-down canvas");
@@ -75,7 +77,8 @@ function dragFrom(pixel, isNew) {
   }
   const kind = kindToDraw();
   let number = 1;
-  while (shapes.some(({ name }) => name === `${NOUNS[kind]} ${number}`)) number++;
+  const taken = [...shapes, lastDeleted()].map((shape) => shape?.name); // Undo needs its name back
+  while (taken.includes(`${NOUNS[kind]} ${number}`)) number++;
   const cornersAt = ([u, v]) =>
     kind === "tripwires"
       ? [
@@ -120,7 +123,9 @@ canvas.addEventListener("pointerup", async () => {
   if (!ended) return;
   if (ended.hasMoved) {
     const { chosen, corners } = drawn;
-    const isSaved = hasSize(chosen.kind, corners) && (await save(chosen, (shape) => ({ ...shape, corners })));
+    // Another client may have renamed or deleted it during the drag.
+    const moved = (shape) => (ended.isNew || shape.corners) && { ...shape, corners };
+    const isSaved = hasSize(chosen.kind, corners) && (await save(chosen, moved));
     if (isSaved && ended.isNew) select(chosen);
     if (draft === drawn) draft = null;
   } else if (ended.under && ended.wasSelected) {
@@ -139,7 +144,7 @@ canvas.addEventListener("pointercancel", cancel);
 addEventListener("keydown", async (event) => {
   const { key, target } = event;
   if (key === "Escape" && drag) return cancel();
-  if (!selection() || target.matches("input, select")) return;
+  if (!selection() || target.matches("input, select") || !target.matches(KEYED)) return;
   if (key === "Delete") return deleteSelected();
   if (!Object.hasOwn(ARROWS, key)) return;
   event.preventDefault();

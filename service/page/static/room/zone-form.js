@@ -21,6 +21,7 @@ let lastError = null;
 
 export const isEditing = () => !form.hidden;
 export const selection = () => selected;
+export const lastDeleted = () => deleted;
 export const isSelected = ({ kind, name }) => selected?.kind === kind && selected.name === name;
 export const kindToDraw = () => form.elements.kind.value;
 
@@ -50,6 +51,7 @@ export function select(shape) {
 export function startEditing(shape) {
   if (!isEditing()) toggle.click();
   select(shape);
+  form.scrollIntoView({ block: "nearest" });
   redraw();
 }
 
