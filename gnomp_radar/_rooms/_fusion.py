@@ -14,6 +14,7 @@ from gnomp_radar.results import Target
 # These were chosen on the real sequences and the simulated crowds of docs/rooms.md.
 GATE_M = 0.8  # sensors place one person up to 0.6 m apart
 LINK_M = 0.3  # An existing link counts as this much nearer, so it is preferred and may exceed the gate.
+LOOK_AHEAD_S = 0.5  # A new link's difference in velocity counts as the distance that it makes in this time.
 WANDER_MPS = 0.5  # The gate of an unseen track grows at this speed.
 # A track with no links is kept until it has been unseen this long, so that the next sensor can take it over.
 HOLD_S = 1.5
@@ -38,6 +39,7 @@ class _Track:
     seen_by: list[str] = field(default_factory=list)
     sums: tuple[complex, float, complex] = (0j, 0.0, 0j)  # of the links' weighted places, weights and skews
     z_m: float | None = None
+    origin: complex = 0j  # where it last had no credit
 
     def place_without(self, link: Sighting | None) -> complex:
         """The track's fused position without this link's contribution."""
@@ -45,6 +47,11 @@ class _Track:
             return self.place
         moment, weight, skew = self.sums
         return unweighted(moment - link.weighted(link.place), weight - link.weight, skew - link.skew)
+
+    def distance_m(self, other: Sighting | _Track, place: complex) -> float:
+        """From `place`. If one sensor alone sees the track, the `other` may be someone who passes it."""
+        parting_m = LOOK_AHEAD_S * abs(other.velocity - self.velocity) if len(self.seen_by) == 1 else 0
+        return math.hypot(abs(other.place - place), parting_m)
 
     def gate_m(self) -> float:
         return GATE_M + WANDER_MPS * min(self.unseen_s, HOLD_S)
@@ -63,7 +70,7 @@ class _Track:
 
     def may_take_over(self, other: _Track) -> bool:
         """Two tracks at one place are one target, unless a sensor tells them apart."""
-        if not other.seen_by or abs(self.place - other.place) >= self.gate_m():
+        if not other.seen_by or self.distance_m(other, self.place) >= self.gate_m():
             return False
         if other.is_shown and not self.seen_by:  # someone passes the place where another is hidden
             return False
@@ -80,6 +87,11 @@ class Fusion:
 
     def clear(self) -> None:
         self._tracks = []
+
+    @property
+    def origins(self) -> dict[int, complex]:
+        """By id, where each target was when it began to earn its confirmation."""
+        return {track.id: track.origin for track in self._tracks if track.is_shown}
 
     def step(self, views: Mapping[str, View], now: float, dt: float) -> list[Target]:
         """The room's targets, by id. `views` are those of the sensors that are not silent."""
@@ -108,7 +120,7 @@ class Fusion:
             link = track.links.get(sensor)
             place, gate_m = track.place_without(link), track.gate_m()
             for each in seen:
-                cost_m = abs(each.place - place) - LINK_M * (each is link)
+                cost_m = abs(each.place - place) - LINK_M if each is link else track.distance_m(each, place)
                 if cost_m < gate_m:
                     pairs.append((cost_m, track, each))
         chosen: dict[_Track, Sighting] = {}
@@ -141,6 +153,8 @@ class Fusion:
     def _judge(self, track: _Track, views: Mapping[str, View], dt: float) -> None:
         heights = [z_m for sensor in track.seen_by if (z_m := track.links[sensor].target.z_m) is not None]
         track.z_m = sum(heights) / len(heights) if heights else track.z_m
+        if track.credit_s <= 0:
+            track.origin = track.place
         track.is_agreed |= len(track.seen_by) > 1
         if track.seen_by:
             sensor = track.seen_by[0]

@@ -69,7 +69,9 @@ class Room:
             dt = 0.0
         self.silent = [name for name in members if name not in self._views]
         targets = self._fusion.step(self._views, now, dt)
-        events = self._occupancy.update(targets, own.zones, now, self.name, own.tripwires)
+        events = self._occupancy.update(
+            targets, own.zones, now, self.name, own.tripwires, origins=self._fusion.origins
+        )
         self._number += 1
         measurement = Measurement.without_samples(self.name, self._number, now, [])
         if self.silent and now - self._begun > longest_s:

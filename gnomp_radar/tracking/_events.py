@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
 from gnomp_radar.results import Event, Target
-from gnomp_radar.tracking._tripwires import Ends, Tripwires
+from gnomp_radar.tracking._tripwires import Direction, Ends, Tripwires
 from gnomp_radar.tracking._zones import HYSTERESIS_M, Polygon, contains
 
 T = TypeVar("T")
@@ -29,18 +29,25 @@ class Occupancy:
         time: float,
         sensor: str,
         tripwires: Mapping[str, Ends] | None = None,
+        *,
+        origins: Mapping[int, complex] | None = None,
     ) -> list[Event]:
         """The events in an order that can be replayed: cross, leave, vanish, appear, enter.
 
-        Left out, the `tripwires` are those of the last call.
+        Left out, the `tripwires` are those of the last call. `origins` has, by id, the x + jy from which a
+        new target came before it was shown. A tripwire on that way counts too.
         """
+        wires = self._wires if tripwires is None else tripwires
         ids, before = {target.id for target in targets}, _renamed(self.members, self._zones, zones)
         members = {
             name: [t.id for t in targets if contains(zone, t, HYSTERESIS_M * (t.id in before.get(name, ())))]
             for name, zone in zones.items()
         }
         events = [
-            *self._cross(targets, self._wires if tripwires is None else tripwires, time, sensor),
+            *(
+                Event(time, sensor, "cross", id_, name, direction)
+                for name, id_, direction in self._cross(targets, wires, origins or {})
+            ),
             *(Event(time, sensor, "leave", id_, name) for name, id_ in _only_in(before, members)),
             *(Event(time, sensor, "vanish", id_) for id_ in sorted(self._ids - ids)),
             *(Event(time, sensor, "appear", id_) for id_ in sorted(ids - self._ids)),
@@ -50,16 +57,16 @@ class Occupancy:
         return events
 
     def _cross(
-        self, targets: Sequence[Target], wires: Mapping[str, Ends], time: float, sensor: str
-    ) -> list[Event]:
+        self, targets: Sequence[Target], wires: Mapping[str, Ends], origins: Mapping[int, complex]
+    ) -> list[tuple[str, int, Direction]]:
         if not wires and not self._wires:
             return []
         before = _renamed(self.crossings, self._wires, wires)
-        found, self._wires = self._tripwires.update(targets, wires), dict(wires)
+        found, self._wires = self._tripwires.update(targets, wires, origins), dict(wires)
         self.crossings = {name: dict(before.get(name, {"in": 0, "out": 0})) for name in wires}
         for name, _, direction in found:
             self.crossings[name][direction] += 1
-        return [Event(time, sensor, "cross", id_, name, direction) for name, id_, direction in found]
+        return found
 
 
 def _renamed(values: Mapping[str, T], old: Mapping[str, object], new: Mapping[str, object]) -> dict[str, T]:

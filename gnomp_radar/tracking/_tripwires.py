@@ -32,16 +32,23 @@ class Tripwires:
         self._passages: dict[tuple[complex, complex], dict[int, _Passage]] = {}  # by the ends, and by id
 
     def update(
-        self, targets: Sequence[Target], wires: Mapping[str, Ends]
+        self, targets: Sequence[Target], wires: Mapping[str, Ends], origins: Mapping[int, complex]
     ) -> list[tuple[str, int, Direction]]:
-        """The wire, the target and the direction of each crossing."""
+        """The wire, the target and the direction of each crossing. A new target starts at its origin."""
         lines = {name: (complex(*first), complex(*second)) for name, (first, second) in wires.items()}
         before, self._passages = self._passages, {}
-        found = {ends: list(self._cross(ends, before.get(ends, {}), targets)) for ends in set(lines.values())}
+        found = {
+            ends: list(self._cross(ends, before.get(ends, {}), targets, origins))
+            for ends in set(lines.values())
+        }
         return [(name, *crossing) for name, ends in lines.items() for crossing in found[ends]]
 
     def _cross(
-        self, ends: tuple[complex, complex], before: dict[int, _Passage], targets: Sequence[Target]
+        self,
+        ends: tuple[complex, complex],
+        before: dict[int, _Passage],
+        targets: Sequence[Target],
+        origins: Mapping[int, complex],
     ) -> Iterator[tuple[int, Direction]]:
         first, length_m = ends[0], abs(ends[1] - ends[0])
         turn = length_m / (ends[1] - first)
@@ -50,7 +57,9 @@ class Tripwires:
             passage = before.pop(target.id, None)
             if target.state != "coasting" and target.x_m is not None and target.y_m is not None:
                 place = (complex(target.x_m, target.y_m) - first) * turn
-                passage = passage or _Passage(place, place.imag > 0)
+                if passage is None:
+                    start = (origins[target.id] - first) * turn if target.id in origins else place
+                    passage = _Passage(start, start.imag > 0)
                 last, passage.place = passage.place, place
                 if (last.imag > 0) != (place.imag > 0):
                     along_m = last.real - last.imag * (place - last).real / (place - last).imag

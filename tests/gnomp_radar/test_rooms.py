@@ -127,6 +127,27 @@ def test_an_id_lasts_from_one_view_to_the_next_whatever_the_rates_and_clocks(clo
     assert [event.kind for each in found["hall"] for event in each.events] == ["appear"]
 
 
+def test_a_tripwire_counts_someone_who_crosses_it_before_the_room_confirms_them():
+    def walker(t):
+        return 2.3j + 1j * (t - 1) if t > 1 else None
+
+    found = follow(
+        frames_of("door", [walker], 4), frames_of("window", [], 4), tripwires={"sill": [[-1, 3], [1, 3]]}
+    )
+    assert next(each for each in found["hall"] if each.targets).targets[0].y_m > 3
+    for name in ("door", "hall"):
+        assert [e.direction for each in found[name] for e in each.events if e.kind == "cross"] == ["in"]
+
+
+def test_two_who_pass_each_other_stay_two_although_each_sensor_sees_one():
+    results = follow(
+        frames_of("door", [lambda t: -3 + 3j + 1.0 * t], 6),
+        frames_of("window", [lambda t: 3 + 3.5j - 1.0 * t], 6),
+    )["hall"]
+    sizes, ids = bench.counts(results, after_s=2)
+    assert (set(sizes), ids) == ({2}, 2)
+
+
 def test_the_rows_of_a_csv_tell_the_offset_between_its_clocks(tmp_path):
     person, rows = circling(3j), ["sensor,frame,time,range_m,azimuth_deg,velocity_mps,x_m,y_m"]
     for frame in merged(frames_of("door", [person], 5), frames_of("window", [person], 5, clock_s=900)):
