@@ -17,6 +17,7 @@ from gnomp_radar.tracking._table import MULTIPATH, NEAR_ALIASES, PRIOR, RECENT_S
 OWN = NEAR_ALIASES  # the column of a track's own alias
 YOUNG_S = 0.5  # an older track that is slower than Doppler's span is sure of its alias
 INDEPENDENT_POINTS = 4.0  # a track's points in one frame vote with the weight of at most this many
+MOST_VOTERS = 64  # of a track's points. More add no weight, and the work would grow with their square
 SWITCH = 3.0  # the log odds for another alias at which a track changes to it
 LEAD = 1.0  # a track is confirmed only while its alias leads by this,
 CONTESTED = 2.0  # and while the votes alone favour no other by this
@@ -51,6 +52,8 @@ def _vote(tracks: Tracks, predicted: Prediction, found: Association, frame: Fram
     pairs = (doubtful[found.tracks] & ~frame.points.static[found.rows]).nonzero()[0]
     if not len(pairs):
         return pairs
+    owners = found.tracks[pairs]  # in order
+    pairs = pairs[np.arange(len(pairs)) - owners.searchsorted(owners) < MOST_VOTERS]
     owners, rows = found.tracks[pairs], found.rows[pairs]
     points, earlier = frame.points[rows], frame.previous[(~frame.previous.static).nonzero()[0]]
     points.values[VELOCITY] = velocities[owners] + found.offsets[VELOCITY, pairs]

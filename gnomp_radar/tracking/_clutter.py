@@ -30,6 +30,11 @@ PRIOR_S = 8.0  # moving clutter is rare: it is counted as if this much time had 
 MAX_WAITING = 64  # frames, should their time stamps not advance
 
 RING_M, SECTORS, LEVEL_DB, LEVELS = 4.0, 8, 6.0, 10  # the coarse bins
+# A bin is counted in slices by range. As in a CFAR detector, a point's own slice and the two beside it are
+# guard cells. The bin counts at most this multiple of the others, or a new target would hide itself.
+SLICES, MOST_RATIO = 8, 4.0
+TARGET_POINTS = 50.0  # a frame. What the guard cells hold beyond this is clutter all the same
+TRAINING = np.abs(np.subtract.outer(np.arange(SLICES), np.arange(SLICES))) > 1
 SPREAD_MPS = 6.0  # the velocities of diffuse clutter lie within ± half of this
 DIFFUSE_MEMORY_S = 2.0
 # This many points are subtracted from each coarse bin, since they may be a new target's first two detections.
@@ -137,7 +142,7 @@ class _Steady:
 
 
 class _Diffuse:
-    """Bins by range, u and SNR. Each is a pair of counts: of moving points, and of static ones."""
+    """Bins by range, u and SNR. Each of their slices has a pair of counts: of moving and of static points."""
 
     def __init__(self, resolution: Resolution, period_s: float) -> None:
         self._prior_frames = LAG_S / period_s
@@ -145,27 +150,31 @@ class _Diffuse:
         self._rings = math.ceil(resolution.max_range_m / self._ring_m)
         self._spread_mps = min(resolution.span_mps, SPREAD_MPS)
         self._static_mps = 2 * resolution.slowest_mps
-        self._counts, self._frames = np.zeros(self._rings * SECTORS * LEVELS * 2), 0.0
+        self._counts, self._frames = np.zeros(SECTORS * LEVELS * self._rings * 2 * SLICES), 0.0
 
     def locate(self, points: Points) -> Rows:
         places = np.array(
             [
-                points.values[0] / self._ring_m,
                 (points.values[U] + 1) * (SECTORS / 2),
                 points.snr_db / LEVEL_DB,
+                points.values[0] * (SLICES / self._ring_m),
             ]
         )
         return 2 * np.ravel_multi_index(
-            tuple(places.astype(np.intp)), (self._rings, SECTORS, LEVELS), mode="clip"
+            tuple(places.astype(np.intp)), (SECTORS, LEVELS, self._rings * SLICES), mode="clip"
         )
 
     def intensity(self, points: Points, bins: Rows) -> Floats:
+        whole, own = np.divmod(bins // 2, SLICES)
+        slices = self._counts.reshape(-1, SLICES, 2)[whole]  # (point, slice, moving or static)
+        totals, trained = slices.sum(axis=1), (TRAINING[own, None] @ slices)[:, 0]
+        counts = np.clip(MOST_RATIO * trained, totals - TARGET_POINTS * self._frames, totals)
         scale = MARGIN / ((self._frames + self._prior_frames) * self._ring_m * 2)
-        densities = np.maximum(self._counts - DISCOUNT, 0) * scale
-        densities[::2] /= self._spread_mps
+        moving, static = np.maximum(counts - DISCOUNT, 0).T * scale
+        moving /= self._spread_mps
         # Moving clutter looks static where its velocity happens to be near 0.
-        densities[1::2] = np.maximum(densities[1::2], densities[::2] * self._static_mps)
-        return densities[bins + points.static] * np.where(points.known(U), SECTORS, 1)
+        densities = np.where(points.static, np.maximum(static, moving * self._static_mps), moving)
+        return densities * np.where(points.known(U), SECTORS, 1)
 
     def learn(self, bins: Rows, clutter: Mask, dt: float) -> None:
         kept = math.exp(-dt / DIFFUSE_MEMORY_S)

@@ -54,6 +54,17 @@ def test_a_walker_of_many_points_is_found_in_dense_clutter_that_starts_few_targe
     assert len(targets) <= 3
 
 
+@pytest.mark.parametrize("count", [9, 20, 40])
+def test_a_slow_walker_of_many_points_without_an_snr_is_not_learnt_as_clutter(count):
+    profile, rng, found = REFERENCE.replace(frame_period_s=0.1), np.random.default_rng(0), []
+    tracker = Tracker(profile)
+    for number in range(30):
+        places = rng.normal((0.5, 2 + 0.03 * number), 0.12, (count, 2))
+        points = [dataclasses.replace(detection(*each, rng.normal(0.3, 0.1)), snr_db=None) for each in places]
+        found.append([target.id for target in tracker.update(points, 0.1 * number)])
+    assert found[5:] == [[1]] * 25
+
+
 def test_a_simulated_walls_multipath_is_detected_and_is_no_target():
     walker = Reflector(0.5, 2, 30, vx_mps=-0.2, vy_mps=1, kind="person")
     scene = Scene(targets=(walker,), walls=(Wall(((-3, 0), (-3, 12))),), frames=100)
