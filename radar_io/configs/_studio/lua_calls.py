@@ -39,6 +39,8 @@ _UNSUPPORTED = {
 _OF_CASCADES = ("ConnectTDA", "AddDevice", "TDACaptureCard")
 _FIRMWARE = re.compile(r"[aix]wr(16|18|22|25|29|6[48x])[x\d]{2}[^\\/]*$", re.IGNORECASE)
 _SELECTED = re.compile(r"([aix])(w?)r(\d{4})", re.IGNORECASE)
+_LOW_POWER = re.compile(r"[aix]wrl(\d{4})", re.IGNORECASE)
+_SELECTING = ("SelectChipVersion", "deviceVariantSelection")
 _PARTS = {"16": "1642", "25": "2544", "29": "2944", "6x": "6843"}
 
 
@@ -54,16 +56,22 @@ def named_chip(calls: list[Call]) -> str | None:
         if name == "ProfileConfig" and len(values) >= 20 and re.fullmatch(r"\d{4,5}(\.0)?", values[16]):
             raise InputError(NEWER_CHIP.format("an AWR2944 or AWR2544, with four transmitters"))
         text = values[-1] if values else ""
-        if name in ("SelectChipVersion", "deviceVariantSelection") and (found := _SELECTED.match(text)):
+        if name in _SELECTING and (found := _LOW_POWER.match(text)):
+            raise InputError(NEWER_CHIP.format(f"an xWRL{found[1]}"))
+        if name in _SELECTING and (found := _SELECTED.match(text)):
             if text.upper() != "AR1642":  # Studio's word for every two-lane chip
                 selected = f"{found[1]}wr{found[3]}".lower()
         elif name.startswith("DownloadBSSFw") and (found := _FIRMWARE.search(text)):
             loaded = f"xwr{_PARTS.get(found[1].lower(), found[1] + '43')}"
     # Scripts are copied from chip to chip, and only the firmware has to be changed for them to work.
     chip = selected if selected and (not loaded or selected[3:5] == loaded[3:5]) else loaded
+    refuse_newer(chip)
+    return chip
+
+
+def refuse_newer(chip: str | None) -> None:
     if chip and chip[3:5] in ("25", "29"):
         raise InputError(NEWER_CHIP.format(f"an AWR{chip[3:]}"))
-    return chip
 
 
 def apply(setup: ChipSetup, call: Call) -> bool:

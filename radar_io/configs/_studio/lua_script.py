@@ -67,6 +67,7 @@ def _chip_by_part_id(text: str) -> str | None:
     """Scripts that are cut down from TI's demo keep its variable `partId`, and set it by hand."""
     parts = set(re.findall(r"^\s*(?:local\s+)?partId\s*=\s*(\d{4})", text, re.MULTILINE))
     chip = f"xwr{parts.pop()}" if len(parts) == 1 else None
+    lua_calls.refuse_newer(chip)
     return chip if find_chip(chip) else None
 
 

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from radar_io.errors import InputError
 from radar_io.layout import decode_frame, refuse_mixed, stream_bytes
 from radar_io.profile import Profile
 from radar_io.recordings._arrays.axes import Order
@@ -24,8 +27,11 @@ def may_be_words(shape: Shape, profile: Profile) -> bool:
 
 def are_words(shape: Shape, array: Array, orders: list[Order], profile: Profile, first_frame: Reader) -> bool:
     """`orders` are those in which the array could be a cube of samples instead."""
-    if array.dtype.str[1:] not in ("i2", "u2") or not may_be_words(shape, profile):
+    if not may_be_words(shape, profile):
         return False
+    if array.dtype.str[1:] not in ("i2", "u2"):  # MATLAB's fread gives a vector of doubles
+        is_vector = max(shape) == math.prod(shape) and 2 * max(shape) >= stream_bytes(profile)
+        return is_vector and array.dtype.kind in "iuf" and not orders
     if not orders or any(order.is_standard for order in orders):
         return not orders
     if len(shape) <= 2:  # real samples with a row for each receiver, unless the rows are whole frames
@@ -47,10 +53,19 @@ def open_words(path: Path, shape: Shape, array: Array, profile: Profile) -> Reco
             return b""
         with refusing_damage(path):
             rows = array.read(int(by_columns), start // row_bytes, -(-(start + size) // row_bytes))
-        return rows.astype("<i2").tobytes("F" if by_columns else "C")[start % row_bytes :][:size]
+        return _as_words(rows, path).tobytes("F" if by_columns else "C")[start % row_bytes :][:size]
 
     refuse_mixed(profile, path.name)
     return open_stream(path.name, profile, 2 * math.prod(shape), read_at)
+
+
+def _as_words(values: NDArray[Any], path: Path) -> NDArray[np.int16]:
+    is_wider = values.dtype.str[1:] not in ("i2", "u2")
+    if is_wider and not ((values >= -(2**15)) & (values < 2**16) & (values == np.round(values))).all():
+        raise InputError(
+            f"{path.name} is a vector, but not of the card's 16-bit words. Save it as a cube of samples."
+        )
+    return (values.astype(np.int32) if is_wider else values).astype("<i2")
 
 
 def _is_chirp_by_chirp(shape: Shape, profile: Profile) -> bool:

@@ -152,6 +152,14 @@ def test_lanes_and_a_rate_that_rule_out_the_awr1642_name_the_other_chips(load, s
     assert not other_chips(load(LUA))
 
 
+@pytest.mark.parametrize(
+    ("line", "chip"), [("partId = 2944", "AWR2944"), ('ar1.SelectChipVersion("XWRL6432")', "xWRL6432")]
+)
+def test_a_chip_that_is_not_read_is_named(load, line, chip):
+    with pytest.raises(InputError, match=chip):
+        load(f"{line}\n{LUA}")
+
+
 def test_a_part_number_that_is_set_by_hand_names_the_chip(load):
     assert load("partId = 1843\n" + LUA).board == "xwr1843"
     assert load("-- partId = 1843\n" + LUA).board_assumed

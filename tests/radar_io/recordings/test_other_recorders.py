@@ -38,6 +38,21 @@ def test_words_in_the_shape_of_a_cube_are_read_as_words(tmp_path, shape):
     assert np.array_equal(read(tmp_path / "words.npy"), FRAMES[:frames])
 
 
+@pytest.mark.parametrize("dtype", [np.float64, np.int32])
+@pytest.mark.parametrize("words", [WORDS, WORDS.view("<u2")], ids=["signed", "unsigned"])
+def test_a_vector_of_words_may_have_a_wider_type(tmp_path, words, dtype):
+    savemat(tmp_path / "words.mat", {"adc": words.reshape(-1, 1).astype(dtype)})
+    np.save(tmp_path / "words.npy", words.ravel().astype(dtype))
+    for name in ("words.mat", "words.npy"):
+        assert np.array_equal(read(tmp_path / name), FRAMES)
+
+
+def test_a_vector_of_fractions_is_not_taken_for_words(tmp_path):
+    np.save(tmp_path / "scaled.npy", WORDS.ravel() / 2**15)
+    with pytest.raises(InputError, match="not of the card's 16-bit words"):
+        read(tmp_path / "scaled.npy")
+
+
 def test_a_true_cube_of_that_shape_is_not_taken_for_words(tmp_path):
     np.savez(tmp_path / "cube.npz", FRAMES[0].reshape(128, 4, 64, 2).transpose(2, 3, 1, 0))
     assert np.array_equal(read(tmp_path / "cube.npz"), FRAMES[:1])
