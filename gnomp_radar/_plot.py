@@ -16,7 +16,7 @@ def plot(thing: object, settings: Settings | None = None, **changes: Any) -> Fig
     """A matplotlib figure of a map, a frame, a recording, a result, or the tracks of many results.
 
     A notebook shows it by itself. Of several sensors it shows the first. Frames are processed with the
-    settings, which are as for `Processor`. Results take only their zones and the sensor's pose from them.
+    settings, which are as for `Processor`. Results take only the shapes to draw and the pose from them.
 
     >>> recording = gr.open("walker.bin", "walker.profile.json")
     >>> gr.plot(gr.range_doppler(recording[0])).savefig("map.png")

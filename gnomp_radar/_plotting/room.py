@@ -45,6 +45,13 @@ def draw_top_down(
     _draw_field_of_view(axes, pose, reach_m)
     for name, zone in zones_of(settings).items():
         _draw_zone(axes, name, zone.corners)
+    for name, area in settings.ignore.items():
+        _draw_zone(axes, name, area.corners if isinstance(area, Zone) else area, MUTED)
+    for name, ends in settings.tripwires.items():
+        axes.plot(*np.transpose(ends), color=ZONE, linewidth=1.2, linestyle="--", marker=".")
+        counts = result.tripwires.get(name)
+        text = f"{name}: {counts['in']} in, {counts['out']} out" if counts else name
+        label(axes, text, ends[0], (0, 5), color=ZONE)
     for track in tracks:
         path = np.array([(state.x_m, state.y_m) for state in track.states], dtype=float)
         axes.plot(*path.T, color=TEXT, alpha=0.4, linewidth=1.2)
@@ -107,9 +114,9 @@ def _mark(axes: Axes, target: Target, place: tuple[float, float]) -> None:
     label(axes, f"#{target.id}", place, (9, 7), fontweight="bold")
 
 
-def _draw_zone(axes: Axes, name: str, corners: Sequence[tuple[float, float]]) -> None:
-    axes.add_patch(Polygon(corners, facecolor=(ZONE, 0.08), edgecolor=ZONE, linewidth=0.8))
-    label(axes, name, max(corners, key=lambda corner: (corner[1], -corner[0])), (0, 3), color=ZONE)
+def _draw_zone(axes: Axes, name: str, corners: Sequence[tuple[float, float]], colour: str = ZONE) -> None:
+    axes.add_patch(Polygon(corners, facecolor=(colour, 0.08), edgecolor=colour, linewidth=0.8))
+    label(axes, name, max(corners, key=lambda corner: (corner[1], -corner[0])), (0, 3), color=colour)
 
 
 def _draw_field_of_view(axes: Axes, pose: Pose, reach_m: float) -> None:

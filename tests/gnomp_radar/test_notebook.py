@@ -40,6 +40,12 @@ def test_the_track_that_is_drawn_is_the_walker_s(recording):
     assert np.polyfit(*line.get_data(), 1) == pytest.approx([1.0, 2.9], abs=0.15)
 
 
+def test_a_tripwire_is_drawn_with_its_counts_and_an_ignored_area_with_its_name(recording):
+    shapes = {"tripwires": {"door": [[-3, 3.3], [3, 3.3]]}, "ignore": {"fan": [[2, 5], [3, 5], [3, 6]]}}
+    above = gr.plot(gr.process(recording, bits=16, **shapes), **shapes).axes[0]
+    assert {"door: 1 in, 0 out", "fan"} <= {text.get_text() for text in above.texts}
+
+
 @pytest.mark.parametrize("thing", [3, "walker.bin", [], np.zeros((2, 2))], ids=repr)
 def test_anything_else_is_refused(thing):
     with pytest.raises(gr.InputError, match="plot"):
