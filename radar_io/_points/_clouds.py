@@ -49,10 +49,9 @@ class PointCloud:
     @property
     def frame_period_s(self) -> float | None:
         periods = np.diff(self.times) / np.diff(self.numbers)
-        if 2 * np.count_nonzero(periods == 0) > len(periods) and periods.sum() > 0:  # as with whole seconds
-            return float(
-                np.polyfit(self.numbers - self.numbers[0], self.times - self.times[0], 1)[0].clip(1e-3)
-            )
+        if _is_coarse(periods) and periods.sum() > 0:
+            slope, _ = np.polyfit(self.numbers - self.numbers[0], self.times - self.times[0], 1)
+            return max(float(slope), 1e-3)
         return float(np.median(periods[periods > 0])) if (periods > 0).any() else None
 
     def __iter__(self) -> Iterator[tuple[int, float, Values]]:
@@ -195,6 +194,11 @@ def _clock_offset_s(columns: Columns, sensor: int) -> float:
     return middle if high - low < _OTHER_CLOCK_S < abs(middle) else 0.0
 
 
+def _is_coarse(steps_s: Values) -> bool:
+    """Whether most frames repeat the stamp of the one before, as they do with whole seconds."""
+    return bool(2 * np.count_nonzero(steps_s == 0) > len(steps_s))
+
+
 def _optional(columns: Columns, name: str) -> Values:
     return columns.get(name, np.full_like(columns["line"], np.nan))
 
@@ -239,7 +243,7 @@ def _gather(sensor: str, columns: Columns, points: Values, source: str, has_prof
         refuse(steps_s == 0, starts[1:], f"is no later than the one before. {remedy}")
     if (period_s := cloud.frame_period_s) is not None:
         # A logger may stamp each row as it arrives.
-        tick_s = np.median(steps_s[steps_s > 0]) if 2 * np.count_nonzero(steps_s == 0) > len(steps_s) else 0
+        tick_s = np.median(steps_s[steps_s > 0]) if _is_coarse(steps_s) else 0
         late = columns["time"] - cloud.times.repeat(sizes) > 2 * period_s + tick_s
         refuse(late, np.arange(len(late)), "also has an earlier time. Give each recording a file of its own.")
         if period_s > _SLOWEST_PERIOD_S:

@@ -188,7 +188,8 @@ class Table:
         """A spreadsheet's "Total" in the column of sensors is no sensor, unless a second row has it too."""
         first: dict[str, Row | None] = {}
         for row in rows:
-            if "sensor" not in self.names or not _SUMMARY.match(name := self.sensor(row)):
+            name = self.sensor(row)
+            if not (_TOTAL.match(name) or _SUMMARY.fullmatch(name)):
                 yield row
             elif name not in first:
                 first[name] = row
