@@ -38,6 +38,7 @@ class Occupancy:
         new target came before it was shown. A tripwire on that way counts too.
         """
         wires = self._wires if tripwires is None else tripwires
+        arrivals = {id_: place for id_, place in (origins or {}).items() if id_ not in self._ids}
         ids, before = {target.id for target in targets}, _renamed(self.members, self._zones, zones)
         members = {
             name: [t.id for t in targets if contains(zone, t, HYSTERESIS_M * (t.id in before.get(name, ())))]
@@ -46,7 +47,7 @@ class Occupancy:
         events = [
             *(
                 Event(time, sensor, "cross", id_, name, direction)
-                for name, id_, direction in self._cross(targets, wires, origins or {})
+                for name, id_, direction in self._cross(targets, wires, arrivals)
             ),
             *(Event(time, sensor, "leave", id_, name) for name, id_ in _only_in(before, members)),
             *(Event(time, sensor, "vanish", id_) for id_ in sorted(self._ids - ids)),

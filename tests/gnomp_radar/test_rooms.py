@@ -139,6 +139,15 @@ def test_a_tripwire_counts_someone_who_crosses_it_before_the_room_confirms_them(
         assert [e.direction for each in found[name] for e in each.events if e.kind == "cross"] == ["in"]
 
 
+def test_a_new_tripwire_does_not_count_someone_who_has_already_passed_its_place():
+    room, wired = rooms.Room("hall"), gr.Settings(**ROOM, tripwires={"sill": [[-1, 3], [1, 3]]})
+    plain, events = gr.Settings(**ROOM), []
+    for result in gr.process(merged(frames_of("door", [lambda t: 2j + 0.8j * t], 5))):
+        if found := room.follow(result, PROFILE, wired if result.time > 3 else plain):
+            events += found.events
+    assert [each.kind for each in events] == ["appear"]
+
+
 def test_two_who_pass_each_other_stay_two_although_each_sensor_sees_one():
     results = follow(
         frames_of("door", [lambda t: -3 + 3j + 1.0 * t], 6),
