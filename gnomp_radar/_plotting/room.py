@@ -28,9 +28,11 @@ _TARGET_MARKS: dict[str, dict[str, Any]] = {
 
 
 def zones_of(settings: Settings) -> dict[str, Zone]:
-    return {
-        name: zone if isinstance(zone, Zone) else Zone(corners=zone) for name, zone in settings.zones.items()
-    }
+    return {name: _as_zone(zone) for name, zone in settings.zones.items()}
+
+
+def _as_zone(shape: Zone | Sequence[tuple[float, float]]) -> Zone:
+    return shape if isinstance(shape, Zone) else Zone(corners=list(shape))
 
 
 def draw_top_down(
@@ -46,7 +48,7 @@ def draw_top_down(
     for name, zone in zones_of(settings).items():
         _draw_zone(axes, name, zone.corners)
     for name, area in settings.ignore.items():
-        _draw_zone(axes, name, area.corners if isinstance(area, Zone) else area, MUTED)
+        _draw_zone(axes, name, _as_zone(area).corners, MUTED)
     for name, ends in settings.tripwires.items():
         axes.plot(*np.transpose(ends), color=ZONE, linewidth=1.2, linestyle="--", marker=".")
         counts = result.tripwires.get(name)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from radar_io._points._axes import ELEVATION, SNR, Values, to_polar
 from radar_io._points._stand_in import extent, stand_in
-from radar_io._points._table import Columns, read_table
+from radar_io._points._table import LATEST_S, Columns, read_table
 from radar_io.errors import InputError, argument
 from radar_io.frame import MAX_POINTS, DetectedPoints, Frame
 from radar_io.profile import Profile
@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 
 MAX_SENSORS = 64
 MAX_EMPTY_FRAMES = 1_000_000  # in a row: half a day at 25 a second. More is a slip in a number
-_LIMITS = {"frame": 2.0**53, "time": 1e11, "azimuth_deg": 180, "elevation_deg": 90, "snr_db": 1e3}
+_LIMITS = {"frame": 2.0**53, "time": LATEST_S, "azimuth_deg": 180, "elevation_deg": 90, "snr_db": 1e3}
 _OTHER_LIMIT = 1e4  # metres, and metres a second
 _HIGHEST_USUAL_SNR_DB = 60  # of the median point. The demo reports none under about 10 dB, or 100 tenths
 _LEAST_TURNS = 10  # between the rows of two sensors, from which their clocks are compared

@@ -53,7 +53,7 @@ _PLAIN = str.maketrans("−–", "--", " \t\xa0\u202f\u2009\u200b'’")  # space
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
 _DATE = re.compile(r"\s*\d{4}-\d\d-\d\d[T ]")
 _TIME_OF_DAY = re.compile(r"\s*(\d+):(\d\d):(\d\d(?:[.,]\d*)?)\s*")
-_LATEST_S = 1e11  # the year 5138. A later Unix time counts milli-, micro- or nanoseconds
+LATEST_S = 1e11  # the year 5138. A later Unix time counts milli-, micro- or nanoseconds
 _MAY_BE_LARGE = ("frame", "time")  # elsewhere 1,234 is not a thousand
 
 
@@ -220,8 +220,8 @@ def _value(name: str, cell: str, grouping: str) -> float:
     if name == "time" and (found := _TIME_OF_DAY.fullmatch(cell)):
         return int(found[1]) * 3600 + int(found[2]) * 60 + _number(found[3], None)
     value = _number(cell, grouping if name in _MAY_BE_LARGE else None)
-    if name == "time" and value > _LATEST_S:
-        return next((value / unit for unit in (1e3, 1e6, 1e9) if value / unit <= _LATEST_S), value)
+    if name == "time" and value > LATEST_S:
+        return next((value / unit for unit in (1e3, 1e6, 1e9) if value / unit <= LATEST_S), value)
     return value
 
 

@@ -111,7 +111,7 @@ class DataPort:
         self._start()
         log.info("Listening to %s at %d baud.", self._name, self._baud)
         last_frame = last_byte = time.monotonic()  # each also counts from the last reconnection
-        reported = False
+        due_s, has_limit, reported = 2 * self._profile.cycle_s, frame_limit(self._commands), False
         while not stop.is_set():
             try:
                 data = self._port.read(self._port.in_waiting or 1)
@@ -121,7 +121,7 @@ class DataPort:
                 last_frame = last_byte = time.monotonic()
                 reported = False
                 continue
-            now, due_s = time.monotonic(), 2 * self._profile.cycle_s
+            now = time.monotonic()
             if data:
                 last_byte = now
             if self._pass_on(self._stream.feed(data), deliver):
@@ -129,8 +129,7 @@ class DataPort:
             if now - last_frame > due_s + SILENCE_S and not reported:
                 reported = True
                 self._report_silence(heard=last_byte > last_frame)
-            is_finished = frame_limit(self._commands) and self.counts.packets
-            if now - last_byte > due_s + RESTART_S and not is_finished:
+            if now - last_byte > due_s + RESTART_S and not (has_limit and self.counts.packets):
                 self._restart()
                 last_frame = last_byte = time.monotonic()
 
