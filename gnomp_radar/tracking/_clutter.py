@@ -168,7 +168,9 @@ class _Diffuse:
         whole, own = np.divmod(bins // 2, SLICES)
         slices = self._counts.reshape(-1, SLICES, 2)[whole]  # (point, slice, moving or static)
         totals, trained = slices.sum(axis=1), (TRAINING[own, None] @ slices)[:, 0]
-        counts = np.clip(MOST_RATIO * trained, totals - TARGET_POINTS * self._frames, totals)
+        # Without an azimuth, the multipath of every direction shares a slice, and must not pass for one body.
+        guarded = TARGET_POINTS * self._frames * points.known(U)[:, None]
+        counts = np.clip(MOST_RATIO * trained, totals - guarded, totals)
         scale = MARGIN / ((self._frames + self._prior_frames) * self._ring_m * 2)
         moving, static = np.maximum(counts - DISCOUNT, 0).T * scale
         moving /= self._spread_mps

@@ -10,6 +10,7 @@ import gnomp_radar as gr
 from gnomp_radar.tracking import Tracker
 from radar_io.profile import REFERENCE
 from radar_io.simulator import Reflector, Scene, Turn, Wall, load_scene, simulate
+from testbed.scenes import recorded
 from tests.gnomp_radar.tracking.synthetic import detection, follow, ids, person, worst_error
 
 SMALL = REFERENCE.replace(samples=64, sample_rate_hz=2.5e6, loops=32)
@@ -63,6 +64,12 @@ def test_a_slow_walker_of_many_points_without_an_snr_is_not_learnt_as_clutter(co
         points = [dataclasses.replace(detection(*each, rng.normal(0.3, 0.1)), snr_db=None) for each in places]
         found.append([target.id for target in tracker.update(points, 0.1 * number)])
     assert found[5:] == [[1]] * 25
+
+
+def test_the_multipath_of_a_real_room_without_azimuths_adds_no_third_target(shared):
+    results = list(gr.process(recorded("infineon-room"), bits=16))
+    assert np.mean([bool(result.targets) for result in results]) > 0.95
+    assert {target.id for result in results for target in result.targets} <= {1, 2}
 
 
 def test_a_simulated_walls_multipath_is_detected_and_is_no_target():
